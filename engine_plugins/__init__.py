@@ -1,0 +1,1 @@
+"""The Unity package and the Unreal plugin, as data."""

@@ -1,0 +1,1 @@
+"""Tilewright. The Python API is in `tilewright.pipeline`."""

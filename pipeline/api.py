@@ -1,0 +1,101 @@
+"""The public functions. Each imports what it needs when it is called, so that importing Tilewright is instant."""
+
+import os
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from tilewright import presets
+from tilewright.pipeline.errors import ConfigError
+from tilewright.pipeline.report import BuildReport, Observer
+
+StrPath = str | os.PathLike[str]
+
+
+def build(
+    config: StrPath = "tilewright.yaml",
+    *,
+    zones: Sequence[str] = (),
+    check: bool = False,
+    force: bool = False,
+    prune: bool = False,
+    device: str = "auto",
+    observer: Observer | None = None,
+) -> BuildReport:
+    """Build what is out of date in all zones, or the named ones. With `check`, only report it.
+
+    A texture that fails is in the report. Raises ConfigError or DeviceError if the build cannot start.
+    """
+    from tilewright.pipeline.building.builder import Builder
+    from tilewright.pipeline.building.renderers import LocalRenderer
+    from tilewright.pipeline.config.loading import load_project
+    from tilewright.pipeline.config.yaml_file import did_you_mean
+
+    project = load_project(Path(config))
+    by_name = {zone.name: zone for zone in project.zones}
+    names = [zones] if isinstance(zones, str) else list(dict.fromkeys(zones or by_name))
+    for name in names:
+        if name not in by_name:
+            raise ConfigError(f"{project.path} has no zone called '{name}'. {did_you_mean(name, by_name)}")
+    observer = observer or Observer()
+    with closing(LocalRenderer(device, observer)) as renderer:
+        if not check:
+            renderer.check_device()
+        chosen = [by_name[name] for name in names]
+        return Builder(project, renderer).build(chosen, observer, check=check, force=force, prune=prune)
+
+
+def stylize(
+    source: StrPath,
+    output: StrPath,
+    *,
+    style: StrPath | Sequence[StrPath] | None = None,
+    preset: StrPath | None = None,
+    strength: float | str | None = None,
+    keep_color: float | str | None = None,
+    brush: float | str | None = None,
+    seamless: bool | str | None = None,
+    max_size: int | str | None = None,
+    seed: int | None = None,
+    role: str | None = None,
+    device: str = "auto",
+    observer: Observer | None = None,
+) -> BuildReport:
+    """Restyle one file or a folder, with no project. The keywords are zone keys; None leaves one at its default."""
+    from tilewright.pipeline.building.loose import convert
+    from tilewright.pipeline.building.renderers import LocalRenderer
+
+    styles = [style] if isinstance(style, str | os.PathLike) else style
+    keys = {
+        "style": [os.fspath(entry) for entry in styles] if styles else None,
+        "preset": os.fspath(preset) if preset else None,
+        "strength": strength,
+        "keep_color": keep_color,
+        "brush": brush,
+        "seamless": seamless,
+        "max_size": max_size,
+        "seed": seed,
+        "role": role,
+    }
+    observer = observer or Observer()
+    with closing(LocalRenderer(device, observer)) as renderer:
+        renderer.check_device()
+        return convert(Path(source), Path(output), keys, renderer, observer)
+
+
+@dataclass(frozen=True)
+class StyleInfo:
+    name: str
+    path: Path
+    arch: str
+    credits: str
+    command: str  # retrains it
+
+
+def styles() -> list[StyleInfo]:
+    """The shipped styles."""
+    from tilewright.pipeline.inference.style import load_style
+
+    loaded = {name: (path, load_style(path).metadata) for name, path in presets.style_files().items()}
+    return [StyleInfo(name, path, about.arch, about.credits, about.command) for name, (path, about) in loaded.items()]

@@ -1,0 +1,1 @@
+"""From a preset file to delivered textures: discover, plan, render, deliver, record."""

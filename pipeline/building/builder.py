@@ -1,0 +1,145 @@
+"""The one build path. `build` runs it once over everything, and `watch` runs it as files change."""
+
+from collections.abc import Sequence
+
+from tilewright.pipeline.building.delivery import Courier, refusal
+from tilewright.pipeline.building.hashes import Hashes
+from tilewright.pipeline.building.outputs import Output, State
+from tilewright.pipeline.building.planning import Plan, Planner, Task
+from tilewright.pipeline.building.renderers import Renderer
+from tilewright.pipeline.building.workers import PixelBudget, cause_of, run_all
+from tilewright.pipeline.config.project import Project, Zone
+from tilewright.pipeline.errors import DeviceError, SourceChangedError, TextureError
+from tilewright.pipeline.report import BuildReport, Observer, Status, TextureResult
+
+_ATTEMPTS = 3
+
+
+def unreadable_results(plan: Plan) -> list[TextureResult]:
+    return [TextureResult(zone, path, "failed", error=message) for zone, path, message in plan.unreadable]
+
+
+class Builder:
+    def __init__(self, project: Project, renderer: Renderer) -> None:
+        self.project = project
+        self.hashes = Hashes(project)
+        self._renderer = renderer
+        self._budget = PixelBudget()
+        self._couriers = {target.name: Courier(project, target, self.hashes) for target in project.targets}
+        self.planner = Planner(project, self.hashes, {t: self._couriers[t.name].records for t in project.targets})
+
+    def _result(self, task: Task, status: Status, problems: Sequence[str] = ()) -> TextureResult:
+        texture = task.texture
+        records = (self._couriers[output.target.name].records.known.get(output.name) for output in task.outputs)
+        record = None if problems else next(filter(None, records), None)
+        return TextureResult(
+            texture.zone,
+            texture.path,
+            "failed" if problems else status,
+            tuple(output.path for output in task.outputs),
+            f"{texture.path}: {' Also, '.join(dict.fromkeys(problems))}" if problems else None,
+            texture.name.role,
+            tuple(record.repaired) if record else (),
+            tuple(record.warnings) if record else (),
+        )
+
+    def _obstacle(self, output: Output, force: bool) -> str | None:
+        if not output.problem and (output.state is State.NEWER or (output.state is State.EDITED and not force)):
+            return str(refusal(output.path, self._couriers[output.target.name].records.known.get(output.name)))
+        return output.problem
+
+    def check(self, task: Task) -> TextureResult:
+        """How a texture stands, with nothing rendered or written."""
+        if task.is_current:
+            return self._result(task, "unchanged")
+        problems = [task.problem, *(self._obstacle(output, force=False) for output in task.outputs)]
+        return self._result(task, "stale", [problem for problem in problems if problem])
+
+    def process(self, task: Task, *, force: bool = False) -> TextureResult:
+        """Bring one texture up to date. A target that refuses it doesn't keep it from the others.
+
+        Raises SourceChangedError if the plan is out of date, and DeviceError.
+        """
+        if task.problem:
+            return self._result(task, "failed", [task.problem])
+        problems, wanted, changed = [], [], False
+        for output in task.outputs:
+            try:
+                if not output.problem:
+                    changed |= output.state is State.UNLABELLED or bool(output.moved_from)
+                    output.state = self._couriers[output.target.name].refresh(output)
+                if obstacle := self._obstacle(output, force):
+                    problems.append(obstacle)
+                elif force or output.state is not State.CURRENT:
+                    wanted.append(output)
+            except (TextureError, OSError) as error:
+                problems.append(cause_of(error))
+        try:
+            problems += self._render_and_deliver(task, wanted, force) if wanted else []
+        except (SourceChangedError, DeviceError):
+            raise
+        except Exception as error:
+            problems.append(cause_of(error))
+        return self._result(task, "built" if wanted or changed else "unchanged", problems)
+
+    def _render_and_deliver(self, task: Task, outputs: list[Output], force: bool) -> list[str]:
+        problems = []
+        with self._budget.room_for(task.texture):
+            job = task.texture.job(tuple(sorted({output.flip for output in outputs})))
+            if job.fingerprint != task.fingerprint:
+                raise SourceChangedError
+            rendered = self._renderer.render(job)
+            for output in outputs:
+                try:
+                    courier = self._couriers[output.target.name]
+                    courier.deliver(task, output, rendered.pngs[output.flip], rendered.facts, force=force)
+                except SourceChangedError:
+                    raise
+                except (TextureError, OSError) as error:
+                    problems.append(cause_of(error))
+        return problems
+
+    def _process_until_settled(self, task: Task, force: bool) -> TextureResult:
+        zone, path = next(zone for zone in self.project.zones if zone.name == task.texture.zone), task.texture.path
+        for _ in range(_ATTEMPTS):
+            try:
+                return self.process(task, force=force)
+            except SourceChangedError:
+                plan = self.planner.around(zone, zone.folder_of(path), {path})
+                task = next((again for again in plan.tasks if again.texture.path == path), task)
+        return self._result(task, "failed", [str(SourceChangedError())])
+
+    def build(self, zones: Sequence[Zone], observer: Observer, *, check: bool, force: bool, prune: bool) -> BuildReport:
+        def work(task: Task) -> TextureResult:
+            result = self._process_until_settled(task, force)
+            observer.finished(result)
+            return result
+
+        try:
+            plan = self.planner.everything(zones)
+            todo = [] if check else [task for task in plan.tasks if force or not task.is_current]
+            if todo:
+                observer.planned(len(todo))
+            done = dict(zip(map(id, todo), run_all(work, todo, self._renderer.slots), strict=True))
+        finally:
+            self.hashes.save()
+        results = [done.get(id(task)) or self.check(task) for task in plan.tasks]
+        report = BuildReport(unreadable_results(plan) + results, self._renderer.device)
+        self._handle_orphans(plan, report, check=check, prune=prune)
+        return report
+
+    def _handle_orphans(self, plan: Plan, report: BuildReport, *, check: bool, prune: bool) -> None:
+        for orphan in sorted(plan.orphans, key=lambda orphan: orphan.path):
+            zone = orphan.name.partition("/")[0]
+            if prune and not check:
+                try:
+                    self._couriers[orphan.target.name].prune(orphan)
+                    report.pruned.append(orphan.path)
+                    continue
+                except (TextureError, OSError) as error:
+                    report.textures.append(
+                        TextureResult(zone, orphan.record.source, "failed", (orphan.path,), cause_of(error))
+                    )
+            elif prune:
+                report.textures.append(TextureResult(zone, orphan.record.source, "stale", (orphan.path,)))
+            report.orphans.append(orphan.path)

@@ -1,0 +1,56 @@
+"""File hashes, remembered on this machine so that an untouched file is never read twice."""
+
+import json
+import time
+from collections.abc import Container
+from contextlib import suppress
+
+from tilewright.pipeline.config.project import Project
+from tilewright.pipeline.files import Signature, file_sha256, signature, write_atomic
+
+_VERSION = 1
+# A file this fresh could change again within one tick of a coarse file system clock, and look untouched.
+_TOO_FRESH_NS = 2_000_000_000
+
+
+class Hashes:
+    def __init__(self, project: Project) -> None:
+        self._project = project
+        self._path = project.local_folder / "hashes.json"
+        self._known: dict[str, str] = {}
+        self._changed = False
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            stored = json.loads(self._path.read_bytes())
+            if stored["version"] == _VERSION:
+                self._known = {path: entry for path, entry in dict(stored["files"]).items() if isinstance(entry, str)}
+
+    def of(self, path: str, known: Signature | None = None) -> str | None:
+        """The file's SHA-256, or None if it doesn't exist. `known` saves a stat."""
+        current = known or signature(path)
+        if current is None:
+            return None
+        entry = self._known.get(path, "")
+        if entry[64:] == str(current):
+            return entry[:64]
+        settled = abs(time.time_ns() - current[1]) > _TOO_FRESH_NS
+        digest = file_sha256(path)
+        if settled and signature(path) == current:
+            self.remember(path, digest, current)
+        return digest
+
+    def remember(self, path: str, digest: str, current: Signature | None) -> None:
+        self._known[path] = f"{digest}{current}"
+        self._changed = True
+
+    def keep_only(self, paths: Container[str]) -> None:
+        for path in [path for path in self._known.copy() if path not in paths]:
+            del self._known[path]
+            self._changed = True
+
+    def save(self) -> None:
+        """Losing this file costs only time, so a read-only checkout is no error."""
+        if self._changed:
+            self._changed = False
+            with suppress(OSError):
+                self._project.make_local_folder()
+                write_atomic(self._path, json.dumps({"version": _VERSION, "files": self._known.copy()}).encode())

@@ -1,0 +1,64 @@
+"""Who turns a job into pixels."""
+
+import threading
+from typing import TYPE_CHECKING, Protocol
+
+from tilewright.pipeline.inference import devices
+from tilewright.pipeline.job import Job, Rendered
+from tilewright.pipeline.report import Observer
+
+if TYPE_CHECKING:
+    from tilewright.pipeline.inference.runner import Runner
+
+
+class Renderer(Protocol):
+    @property
+    def device(self) -> str:
+        """Where networks have run."""
+
+    @property
+    def slots(self) -> int:
+        """How many jobs at once keep it busy."""
+
+    def render(self, job: Job) -> Rendered: ...
+
+    def close(self) -> None: ...
+
+
+class LocalRenderer:
+    """This machine. It imports nothing heavy until the first job, so a build with nothing to do is instant."""
+
+    def __init__(self, device: str, observer: Observer) -> None:
+        self._requested = devices.check_name(device)
+        self._observer = observer
+        self._runner: Runner | None = None
+        self._lock = threading.Lock()
+        # One more than the cores, so that someone is decoding while the rest wait for the network.
+        self.slots = min(devices.cpu_count(), 15) + 1
+
+    @property
+    def runner(self) -> "Runner":
+        from tilewright.pipeline.inference.runner import Runner
+
+        with self._lock:
+            if self._runner is None:
+                self._runner = Runner(self._requested, lambda d: self._observer.device_chosen(d.name, d.reason))
+            return self._runner
+
+    @property
+    def device(self) -> str:
+        return self._runner.chosen.name if self._runner and self._runner.chosen else "cpu"
+
+    def check_device(self) -> None:
+        """Fail before any work if a GPU was named and doesn't run."""
+        if self._requested in devices.GPUS:
+            self.runner.device()
+
+    def render(self, job: Job) -> Rendered:
+        from tilewright.pipeline.rendering import render
+
+        return render(job, self.runner)
+
+    def close(self) -> None:
+        if self._runner:
+            self._runner.close()

@@ -1,0 +1,60 @@
+"""Working on several textures at once, within a memory budget."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import TypeVar
+
+from tilewright.pipeline.building.textures import Texture
+from tilewright.pipeline.errors import TextureError
+from tilewright.pipeline.files import explain
+
+_PIXELS_AT_ONCE = 3 * 4096**2
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class PixelBudget:
+    """Lets small textures overlap, and makes a huge one run alone."""
+
+    def __init__(self) -> None:
+        self._free = _PIXELS_AT_ONCE
+        self._changed = threading.Condition()
+        self._queue = threading.Lock()
+
+    @contextmanager
+    def room_for(self, texture: Texture) -> Iterator[None]:
+        from tilewright.pipeline.imaging.decoders import pixel_count
+
+        needed = min(_PIXELS_AT_ONCE, max(pixel_count(member.path) for member in (texture, texture.lead) if member))
+        with self._queue, self._changed:
+            self._changed.wait_for(lambda: self._free >= needed)
+            self._free -= needed
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._free += needed
+                self._changed.notify_all()
+
+
+def cause_of(error: Exception) -> str:
+    """The cause and the fix, for whatever stopped one texture."""
+    if isinstance(error, TextureError):
+        return str(error)
+    if isinstance(error, OSError):
+        return explain(error)
+    if isinstance(error, MemoryError):
+        return "there is not enough memory for it. Close other programs, or scale it down."
+    return f"unexpected {type(error).__name__}: {error}. This is a bug in Tilewright: please report it with the file."
+
+
+def run_all(work: Callable[[Item], Result], items: Sequence[Item], slots: int) -> list[Result]:
+    """On Ctrl-C, what has started finishes and nothing else starts."""
+    pool = ThreadPoolExecutor(slots, "tilewright-texture")
+    try:
+        return list(pool.map(work, items))
+    finally:
+        pool.shutdown(cancel_futures=True)

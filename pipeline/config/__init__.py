@@ -1,0 +1,1 @@
+"""Preset files: reading, validating and resolving them."""

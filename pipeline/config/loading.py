@@ -1,0 +1,186 @@
+"""From a preset file on disk to a checked `Project`."""
+
+import os
+import re
+import unicodedata
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from tilewright import presets
+from tilewright.exporters import unreal
+from tilewright.pipeline.config.project import Layer, Project, Target, Zone, compile_globs
+from tilewright.pipeline.config.schema import (
+    PresetFile,
+    PresetKeys,
+    ProjectFile,
+    RuleKeys,
+    TextureKeys,
+    ZoneKeys,
+    validate,
+)
+from tilewright.pipeline.config.yaml_file import Key, YamlFile, did_you_mean
+from tilewright.pipeline.errors import ConfigError
+from tilewright.pipeline.settings import Settings
+
+_UNPORTABLE = re.compile(r'[<>:"/\\|?*\x00-\x1f]|^[. ]|[. ~]$|^$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)', re.IGNORECASE)
+
+Describe = Callable[[Key, str], str]
+
+
+def _path(folder: Path, text: str) -> Path:
+    return Path(os.path.normpath(folder / os.path.expanduser(text.replace("\\", "/"))))
+
+
+def style_file(name: str, folder: Path) -> str:
+    """Raises ValueError with the cause and the fix."""
+    if name.lower().endswith(".onnx"):
+        path = _path(folder, name)
+        if not path.is_file():
+            raise ValueError(f"{path} does not exist. Correct the path, or make the file with `tilewright train`.")
+        return str(path)
+    shipped = presets.style_files()
+    if name.lower() not in shipped:
+        raise ValueError(f"no shipped style is called '{name}'. {did_you_mean(name, [*shipped, 'none'])}")
+    return str(shipped[name.lower()])
+
+
+def _given(keys: TextureKeys, folder: Path, key: Key, describe: Describe) -> dict[str, Any]:
+    """The texture keys that were written, as values for `Settings`."""
+    values = {name: getattr(keys, name) for name in keys.model_fields_set if name in TextureKeys.model_fields}
+    if "style" in values:
+        try:
+            values["style"] = tuple("" if name.lower() == "none" else style_file(name, folder) for name in keys.style)
+        except ValueError as error:
+            raise ConfigError(describe((*key, "style"), str(error))) from None
+    return values
+
+
+def _shipped_default() -> dict[str, Any]:
+    return {"style": tuple(style_file(name, Path()) for name in Settings().style)}
+
+
+class _Loader:
+    def __init__(self, targets: Mapping[str, Target]) -> None:
+        self.targets = targets
+        self.files: list[Path] = []
+
+    def _layer(self, keys: PresetKeys | RuleKeys, file: YamlFile, key: Key) -> Layer:
+        for name in keys.targets:
+            if self.targets and name not in self.targets:
+                raise file.error((*key, "targets"), f"no target is called '{name}'. {did_you_mean(name, self.targets)}")
+        settings = _given(keys, file.path.parent, key, file.describe)
+        self.files += [Path(style) for style in settings.get("style", ()) if style]
+        targets = tuple(target for name, target in self.targets.items() if name in keys.targets) or None
+        try:
+            return Layer(settings, targets, compile_globs(keys.match) if isinstance(keys, RuleKeys) else None)
+        except re.error as error:
+            raise file.error((*key, "match"), f"not a usable pattern ({error.msg}). Correct the brackets.") from None
+
+    def layers(self, keys: PresetKeys, file: YamlFile, key: Key) -> list[Layer]:
+        rules = [self._layer(rule, file, (*key, "rules", index)) for index, rule in enumerate(keys.rules)]
+        return [self._layer(keys, file, key), *rules]
+
+    def preset(self, name: str, folder: Path, key: Key, describe: Describe) -> list[Layer]:
+        if not name:
+            return []
+        shipped = presets.preset_files()
+        path = _path(folder, name) if name.lower().endswith((".yaml", ".yml")) else shipped.get(name.lower())
+        if path is None:
+            raise ConfigError(describe(key, f"no shipped preset is called '{name}'. {did_you_mean(name, shipped)}"))
+        if not path.is_file():
+            raise ConfigError(describe(key, f"{path} does not exist. Correct the path."))
+        self.files.append(path)
+        file = YamlFile.read(path)
+        return self.layers(validate(PresetFile, file.value, file.describe), file, ())
+
+    def stack(self, layers: list[Layer]) -> tuple[Layer, ...]:
+        """Built-in defaults, then plain keys, then rules: a rule is more specific than any plain key."""
+        base = Layer(_shipped_default(), tuple(self.targets.values()))
+        return (base, *sorted(layers, key=lambda layer: layer.match is not None))
+
+    def zone(self, name: str, keys: ZoneKeys, defaults: ZoneKeys, file: YamlFile) -> Zone:
+        key = ("zones", name)
+        if _UNPORTABLE.search(name):
+            fix = "Use letters, digits, spaces, - and _."
+            raise file.error(key, f"a zone's name becomes a folder inside each target, and '{name}' cannot. {fix}")
+        if not (keys.source or defaults.source):
+            raise file.error((*key, "source"), "this key is required. Name the folder that holds the zone's textures.")
+        folder = file.path.parent
+        inherited = self.preset(defaults.preset, folder, ("defaults", "preset"), file.describe)
+        own = self.preset(keys.preset, folder, (*key, "preset"), file.describe)
+        layers = [*([] if own else inherited), *self.layers(defaults, file, ("defaults",)), *own]
+        layers += self.layers(keys, file, key)
+        return Zone(
+            unicodedata.normalize("NFC", name), _path(folder, keys.source or defaults.source), self.stack(layers)
+        )
+
+
+def _targets(keys: ProjectFile, file: YamlFile) -> dict[str, Target]:
+    targets = {}
+    for name, target in keys.targets.items():
+        key = ("targets", name)
+        destination = target.destination.replace("\\", "/").rstrip("/")
+        if target.engine != "unreal" and "destination" in target.model_fields_set:
+            raise file.error((*key, "destination"), "only an Unreal target has one. Remove it, or use `path`.")
+        if not unreal.is_package_path(destination):
+            raise file.error((*key, "destination"), "not an Unreal folder. Write one like /Game/Stylized, no spaces.")
+        targets[name] = Target(name, target.engine, _path(file.path.parent, target.path), destination)
+    return targets
+
+
+def _check_folders(project: Project, file: YamlFile) -> None:
+    """Refuse layouts in which an output could be read as a source, or land outside its target."""
+    spellings: dict[str, str] = {}
+    for zone in project.zones:
+        if zone.name.casefold() in spellings:
+            other = spellings[zone.name.casefold()]
+            raise file.error(("zones", zone.name), f"shares its folder with '{other}' on Windows. Rename one.")
+        spellings[zone.name.casefold()] = zone.name
+    roots: dict[Path, str] = {}
+    for target in project.targets:
+        key = ("targets", target.name, "path")
+        root = Path(os.path.realpath(target.path))
+        if roots.setdefault(root, target.name) != target.name:
+            raise file.error(key, f"target '{roots[root]}' has the same folder. Give each its own.")
+        if root.is_file():
+            raise file.error(key, f"{target.path} is a file. Name a folder.")
+        for zone in project.zones:
+            source = Path(os.path.realpath(zone.source))
+            if root.is_relative_to(source):
+                fix = "Move it, or every output would be restyled again."
+                raise file.error(key, f"this target is inside the source folder of zone '{zone.name}'. {fix}")
+            if not Path(os.path.realpath(root / zone.name)).is_relative_to(root):
+                raise file.error(key, f"{root / zone.name} is a link that leads outside the target. Remove the link.")
+            if any(source.is_relative_to(root / other.name) for other in project.zones):
+                fix = "Move the source or the target."
+                raise file.error(("zones", zone.name, "source"), f"target '{target.name}' writes here. {fix}")
+
+
+def load_project(path: Path) -> Project:
+    """Raises ConfigError with the file, line, key and fix."""
+    path = Path(os.path.abspath(path))
+    if not path.is_file():
+        raise ConfigError(f"{path}: no such preset file. Run `tilewright init` to write one, or name one with -c.")
+    file = YamlFile.read(path)
+    keys = validate(ProjectFile, file.value, file.describe)
+    loader = _Loader(_targets(keys, file))
+    zones = tuple(loader.zone(name, zone, keys.defaults, file) for name, zone in keys.zones.items())
+    project = Project(path, tuple(loader.targets.values()), zones, tuple(dict.fromkeys([path, *loader.files])))
+    _check_folders(project, file)
+    return project
+
+
+def loose_zone(source: Path, arguments: Mapping[str, Any]) -> Zone:
+    """A zone with no project, from zone keys given as flags or arguments. None stands for "not given"."""
+
+    def describe(key: Key, message: str) -> str:
+        return f"{key[0]}: {message}"
+
+    keys = validate(ZoneKeys, {name: value for name, value in arguments.items() if value is not None}, describe)
+    loader = _Loader({})
+    layers = [
+        *loader.preset(keys.preset, Path.cwd(), ("preset",), describe),
+        Layer(_given(keys, Path.cwd(), (), describe)),
+    ]
+    return Zone("", source, loader.stack(layers))

@@ -1,0 +1,101 @@
+"""A loaded preset file: its targets, its zones, and the settings for any texture in them."""
+
+import os
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Literal
+
+from tilewright.pipeline.settings import Settings
+
+DEFAULT_FILE = "tilewright.yaml"
+
+
+@dataclass(frozen=True)
+class Target:
+    name: str
+    engine: Literal["folder", "unity", "unreal"]
+    path: Path
+    destination: str
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Keys from one place in the file. Later layers win."""
+
+    settings: Mapping[str, Any]
+    targets: tuple[Target, ...] | None = None
+    match: re.Pattern[str] | None = None
+
+
+def compile_globs(globs: list[str]) -> re.Pattern[str]:
+    """Patterns as in .gitignore, in any letter case: one with no slash matches a name at any depth."""
+    wildcards = {"**/": "(?:.*/)?", "**": ".*", "*": "[^/]*", "?": "[^/]"}
+
+    def translate(token: re.Match[str]) -> str:
+        text = token[0]
+        if len(text) > 2 and text[0] == "[":
+            return "[" + re.sub("^!", "^", text[1:-1].replace("[", r"\[")) + "]"
+        return wildcards.get(text) or re.escape(text)
+
+    parts = []
+    for glob in globs:
+        glob = unicodedata.normalize("NFC", glob).replace("\\", "/").rstrip("/")
+        anchored = glob.removeprefix("./").lstrip("/") if "/" in glob else f"**/{glob}"
+        parts.append(re.sub(r"\*\*/|\*\*|\[[^]/]+]|.", translate, anchored))
+    return re.compile(f"(?:{'|'.join(parts)})(?:/.*)?", re.IGNORECASE | re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Zone:
+    name: str
+    source: Path
+    layers: tuple[Layer, ...]
+    _resolved: dict[tuple[bool, ...], tuple[Settings, tuple[Target, ...]]] = field(
+        default_factory=dict, compare=False, repr=False
+    )
+
+    def folder_of(self, path: str) -> str:
+        """The subfolder that holds a file of this zone: "" or ending in a slash."""
+        return "".join(f"{part}/" for part in Path(path).relative_to(self.source).parts[:-1])
+
+    def resolve(self, relative: str) -> tuple[Settings, tuple[Target, ...]]:
+        """The settings and targets of the texture at that path below the source folder."""
+        applies = tuple(not layer.match or bool(layer.match.fullmatch(relative)) for layer in self.layers)
+        if applies not in self._resolved:
+            settings = Settings()
+            targets: tuple[Target, ...] = ()
+            for layer, wanted in zip(self.layers, applies, strict=True):
+                if wanted:
+                    settings, targets = replace(settings, **layer.settings), layer.targets or targets
+            self._resolved[applies] = settings, targets
+        return self._resolved[applies]
+
+
+@dataclass(frozen=True)
+class Project:
+    path: Path
+    targets: tuple[Target, ...]
+    zones: tuple[Zone, ...]
+    inputs: tuple[Path, ...]  # every preset and style file that the settings came from
+
+    @property
+    def local_folder(self) -> Path:
+        """Machine-local and disposable: the stat cache, and the daemon's state and log."""
+        return self.path.parent / ".tilewright-local" / self.path.name
+
+    def seen_from(self, target: Target) -> str:
+        """This preset file as a target's records name it, with no trace of the machine."""
+        try:
+            return os.path.relpath(self.path, target.path).replace(os.sep, "/")
+        except ValueError:  # on another drive
+            return self.path.name
+
+    def make_local_folder(self) -> Path:
+        self.local_folder.mkdir(parents=True, exist_ok=True)
+        ignore = self.local_folder.parent / ".gitignore"
+        if not ignore.exists():
+            ignore.write_bytes(b"*\n")
+        return self.local_folder

@@ -1,0 +1,1 @@
+"""The sample game and the textures drawn for it."""

@@ -1,0 +1,94 @@
+"""What works on this machine. Each check really runs the thing."""
+
+import importlib
+import platform
+from collections.abc import Iterator
+from importlib import metadata
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from tilewright.pipeline.errors import TilewrightError
+from tilewright.pipeline.inference import devices
+
+_REINSTALL = "Reinstall Tilewright into a new virtual environment."
+
+
+class Finding(NamedTuple):
+    verdict: Literal["ok", "absent", "broken"]  # what is absent is optional
+    subject: str
+    detail: str
+
+
+def _version(package: str) -> str | None:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return None
+
+
+def _libraries() -> Iterator[Finding]:
+    for module in ("numpy", "PIL", "cv2", "OpenImageIO", "onnxruntime"):
+        try:
+            yield Finding("ok", module, importlib.import_module(module).__version__)
+        except Exception as error:
+            yield Finding("broken", module, f"{error}. {_REINSTALL}")
+    builds = [name for name in ("onnxruntime", "onnxruntime-gpu", "onnxruntime-directml") if _version(name)]
+    if len(builds) > 1:
+        yield Finding("broken", "onnxruntime", f"{' and '.join(builds)} overwrite each other's files. {_REINSTALL}")
+
+
+def _devices() -> Iterator[Finding]:
+    from tilewright.pipeline.inference.runner import trial
+
+    for name in ("cpu", "cuda", "webgpu"):
+        cause = devices.why_not(name, trial)
+        if cause is None:
+            yield Finding("ok", name, "runs a style")
+        else:
+            yield Finding(
+                "broken" if name == "cpu" else "absent", name, f"{cause}. {devices.FIXES.get(name, _REINSTALL)}"
+            )
+    yield Finding("ok", "--device auto", str(devices.choose_device("auto", trial)))
+
+
+def _training() -> Finding:
+    try:
+        from tilewright.trainers.device import torch_device
+        from tilewright.trainers.vgg import load_weights
+
+        importlib.import_module("onnx")
+        load_weights()
+    except ImportError as error:
+        return Finding("absent", "training", f'{error}. To train styles, pip install ".[train]" in a checkout.')
+    except TilewrightError as error:
+        return Finding("absent", "training", str(error))
+    return Finding("ok", "training", f"torch {_version('torch')} on {torch_device('auto')}")
+
+
+def _project(config: Path) -> Iterator[Finding]:
+    from tilewright.pipeline.config.loading import load_project
+    from tilewright.pipeline.inference.style import load_style
+
+    try:
+        project = load_project(config)
+        for path in project.inputs:
+            if path.suffix.lower() == ".onnx":
+                load_style(path)
+    except TilewrightError as error:
+        yield Finding("broken", "project", str(error))
+        return
+    yield Finding("ok", "project", str(project.path))
+    for zone in project.zones:
+        if not zone.source.is_dir():
+            yield Finding("broken", f"zone {zone.name}", f"{zone.source} is missing. Create it, or mount its drive.")
+
+
+def examine(config: Path | None) -> Iterator[Finding]:
+    yield Finding("ok", "tilewright", f"{_version('tilewright')} on Python {platform.python_version()}")
+    libraries = list(_libraries())
+    yield from libraries
+    if all(finding.verdict == "ok" for finding in libraries):
+        yield from _devices()
+        yield _training()
+        if config:
+            yield from _project(config)

@@ -1,0 +1,28 @@
+"""The errors that users are meant to read. Each message names the file, the cause and the fix."""
+
+
+class TilewrightError(Exception):
+    """Base of every error that Tilewright raises on purpose."""
+
+
+class ConfigError(TilewrightError):
+    """A preset file, flag or argument is wrong, so no work was started."""
+
+
+class DeviceError(TilewrightError):
+    """A device asked for by name cannot run networks."""
+
+
+class TextureError(TilewrightError):
+    """One texture cannot be built or delivered. The others are not affected."""
+
+
+class StyleError(TextureError):
+    """A style file cannot be used. Only the textures that need it fail."""
+
+
+class SourceChangedError(TextureError):
+    """A file was saved again during its own build. Planning afresh cures it."""
+
+    def __init__(self) -> None:
+        super().__init__("it kept changing while it was being built. Run again once it is saved.")

@@ -1,0 +1,104 @@
+"""Reading and writing files so that nobody ever sees half of one."""
+
+import errno
+import hashlib
+import os
+import stat
+import sys
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+LFS_FIX = "Run `git lfs pull`."
+
+# Size, modification time, change time and inode: if these are the same, so is the content.
+Signature = tuple[int, int, int, int]
+
+
+def signature_of(status: os.stat_result) -> Signature:
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
+
+
+def signature(path: str | Path) -> Signature | None:
+    """None if there is no such file."""
+    try:
+        return signature_of(os.stat(path))
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+
+
+def sha256(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def file_sha256(path: str | Path) -> str:
+    with open(path, "rb", buffering=0) as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def is_lfs_pointer(data: bytes) -> bool:
+    return data.startswith(b"version https://git-lfs.github.com/spec/")
+
+
+def require_writable(path: Path) -> None:
+    """Refuse a read-only file. POSIX would let a rename replace it, behind Perforce's back."""
+    with suppress(FileNotFoundError):
+        if not path.stat().st_mode & stat.S_IWUSR:
+            raise PermissionError(errno.EROFS, "the file is read-only", str(path))
+
+
+def explain(error: OSError) -> str:
+    """The file, the cause and the fix."""
+    fixes = {
+        errno.ENOSPC: "The disk is full: free some space and run again.",
+        errno.EDQUOT: "The disk quota is used up: free some space and run again.",
+        errno.EROFS: "Check it out (`p4 edit`, `git lfs lock`) or make it writable.",
+        errno.EACCES: "Close any program that holds it, or fix its permissions.",
+        errno.ENAMETOOLONG: "Use a shorter name.",
+        errno.ENOENT: "Check the path, and that its drive is mounted.",
+    }
+    where = error.filename2 or error.filename
+    fix = fixes.get(error.errno or 0, "Check the path and its drive, then run again.")
+    return f"{f'{where}: ' if where else ''}{error.strerror or error}. {fix}"
+
+
+def replace(source: Path, destination: Path) -> None:
+    """Rename over `destination`, waiting out the virus scanners and indexers that hold files on Windows."""
+    for pause in (0.05, 0.1, 0.25, 0.6, 1.0) if sys.platform == "win32" else ():
+        with suppress(PermissionError):
+            source.replace(destination)
+            return
+        time.sleep(pause)
+    source.replace(destination)
+
+
+@contextmanager
+def staged(path: Path, data: bytes, *, locked: bool = False) -> Iterator[Path]:
+    """`data`, safely on disk beside `path` under a name that engines and watchers ignore.
+
+    A caller that holds a lock on `path` gets a fixed name, so that its retry replaces what a kill left behind.
+    """
+    token = sha256(os.fsencode(path.name))[:12] if locked else uuid.uuid4().hex[:12]
+    temporary = path.with_name(f".{token}.tilewright.tmp")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        try:
+            temporary.unlink(missing_ok=True)
+            with temporary.open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(path)) from error
+        yield temporary
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def write_atomic(path: Path, data: bytes, *, locked: bool = False) -> None:
+    require_writable(path)
+    with staged(path, data, locked=locked) as temporary:
+        replace(temporary, path)

@@ -1,0 +1,1 @@
+"""Image files, and pure functions on pixels."""

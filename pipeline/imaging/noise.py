@@ -1,0 +1,34 @@
+"""Seeded noise that tiles."""
+
+import cv2
+import numpy as np
+
+from tilewright.pipeline.imaging.pixels import Array
+
+
+def white_noise(height: int, width: int, *seed: int) -> Array:
+    """Uniform float32 noise with mean 0 and variance 1."""
+    # NumPy promises a stable stream for the raw bits only, not for its distributions.
+    bits = np.random.PCG64(seed).random_raw(height * width) >> np.uint64(48)
+    return ((bits.astype(np.float32) / 65535 - 0.5) * np.float32(12**0.5)).reshape(height, width)
+
+
+def smooth_noise(height: int, width: int, cell: tuple[float, float], *seed: int) -> Array:
+    """Value noise with features about `cell` (height, width) pixels in size and variance near 0.7."""
+    rows, columns = max(1, round(height / cell[0])), max(1, round(width / cell[1]))
+    sx, sy = columns / width, rows / height
+    to_grid = np.array([[sx, 0, (sx - 1) / 2], [0, sy, (sy - 1) / 2]])
+    flags = cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP
+    grid = white_noise(rows, columns, *seed)
+    return cv2.warpAffine(grid, to_grid, (width, height), flags=flags, borderMode=cv2.BORDER_WRAP)
+
+
+def fractal_noise(size: int, cell: tuple[float, float], octaves: int, *seed: int, gain: float = 0.6) -> Array:
+    """Octaves of `smooth_noise`, each twice as fine, scaled to variance 1."""
+    total = np.zeros((size, size), np.float32)
+    for octave in range(octaves):
+        finer = (max(1.0, cell[0] / 2**octave), max(1.0, cell[1] / 2**octave))
+        total += gain**octave * smooth_noise(size, size, finer, *seed, octave)
+    total -= total.mean()
+    total /= total.std() + 1e-6
+    return total

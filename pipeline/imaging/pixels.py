@@ -1,0 +1,85 @@
+"""The array convention: (height, width, channels), as uint8, uint16, or float32 in 0..1."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+Array = NDArray[Any]
+
+LUMA = np.array([0.299, 0.587, 0.114], np.float32)
+
+
+class Wrap(NamedTuple):
+    """The axes along which a texture repeats."""
+
+    x: bool
+    y: bool
+
+
+BOTH = Wrap(True, True)
+NEITHER = Wrap(False, False)
+
+
+def white(dtype: DTypeLike) -> float:
+    """The value that means 1."""
+    kind = np.dtype(dtype)
+    return float(2 ** (8 * kind.itemsize) - 1) if kind.kind == "u" else 1.0
+
+
+def to_float(pixels: Array) -> Array:
+    if pixels.dtype == np.float32:
+        return pixels
+    return np.multiply(pixels, np.float32(1 / white(pixels.dtype)), dtype=np.float32)
+
+
+def quantize(pixels: Array, dtype: DTypeLike) -> Array:
+    """Round 0..1 floats to `dtype`."""
+    if np.dtype(dtype).kind == "f":
+        return pixels.astype(dtype, copy=False)
+    top = white(dtype)
+    scaled = pixels * np.float32(top)
+    scaled += np.float32(0.5)
+    return np.clip(scaled, 0, top, out=scaled).astype(dtype)
+
+
+def channels(pixels: Array) -> Array:
+    """Put back the channel axis that OpenCV drops from one-channel results."""
+    return pixels[..., None] if pixels.ndim == 2 else pixels
+
+
+def has_alpha(pixels: Array) -> bool:
+    return pixels.shape[2] in (2, 4)
+
+
+def luminance(pixels: Array) -> Array:
+    """Luma as (height, width) float32 in 0..1."""
+    if pixels.shape[2] < 3:
+        return to_float(pixels[..., 0])
+    return to_float(pixels[..., :3]) @ LUMA
+
+
+def strips(pixels: Array, area: int = 1 << 18) -> Iterator[slice]:
+    """Runs of rows, so that float temporaries stay small however large the image is."""
+    height, width = pixels.shape[:2]
+    step = max(1, area // width)
+    for top in range(0, height, step):
+        yield slice(top, min(top + step, height))
+
+
+def _extended(start: int, stop: int, size: int, wraps: bool) -> Array:
+    index = np.arange(start, stop)
+    if wraps:
+        return index % size
+    index %= 2 * size
+    return np.where(index < size, index, 2 * size - 1 - index)
+
+
+def window(pixels: Array, top: int, left: int, height: int, width: int, wrap: Wrap) -> Array:
+    """A rectangle that may reach any distance past the borders, which repeat or else mirror."""
+    rows = _extended(top, top + height, pixels.shape[0], wrap.y)
+    columns = _extended(left, left + width, pixels.shape[1], wrap.x)
+    # Copying whole runs of columns is many times faster than gathering single pixels.
+    runs = np.split(columns, np.flatnonzero(np.diff(columns) != 1) + 1)
+    return np.concatenate([pixels[rows, run[0] : run[-1] + 1] for run in runs], axis=1)

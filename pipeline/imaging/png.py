@@ -1,0 +1,59 @@
+"""A PNG writer that works strip by strip.
+
+Pillow cannot write 16-bit colour and is three times slower. OpenCV cannot write grey with alpha, and holds two more
+copies of the image, which an 8K map has no room for.
+"""
+
+import io
+import struct
+import zlib
+
+import numpy as np
+
+from tilewright.pipeline.imaging.pixels import Array, strips
+
+SIGNATURE = b"\x89PNG\r\n\x1a\n"
+_COLOR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
+_FILTER_UP = 2
+
+
+def encode_png(pixels: Array) -> bytes:
+    """uint8 or uint16 pixels with one to four channels. The file carries no time stamp and no colour profile."""
+    height, width, depth = pixels.shape
+    file = io.BytesIO()
+
+    def chunk(kind: bytes, data: bytes) -> None:
+        file.writelines(
+            [struct.pack(">I", len(data)), kind, data, struct.pack(">I", zlib.crc32(data, zlib.crc32(kind)))]
+        )
+
+    file.write(SIGNATURE)
+    chunk(b"IHDR", struct.pack(">IIBBBBB", width, height, 8 * pixels.itemsize, _COLOR_TYPES[depth], 0, 0, 0))
+    # Textures have few repeats to find, so run-length matching compresses as well as a search, far faster.
+    deflate = zlib.compressobj(1, memLevel=9, strategy=zlib.Z_RLE)
+    above = np.zeros((1, width * depth * pixels.itemsize), np.uint8)
+    for rows in strips(pixels):
+        raw = np.ascontiguousarray(pixels[rows], pixels.dtype.newbyteorder(">")).view(np.uint8).reshape(-1, above.size)
+        lines = np.full((len(raw), above.size + 1), _FILTER_UP, np.uint8)
+        np.subtract(raw[:1], above, out=lines[:1, 1:])
+        np.subtract(raw[1:], raw[:-1], out=lines[1:, 1:])
+        above = raw[-1:]
+        packed = deflate.compress(lines.data) + (deflate.flush() if rows.stop == height else b"")
+        if packed:
+            chunk(b"IDAT", packed)
+    with file.getbuffer() as written:
+        seal = _seal(written)
+    chunk(b"tEXt", seal)
+    chunk(b"IEND", b"")
+    return file.getvalue()
+
+
+def _seal(before: memoryview) -> bytes:
+    return b"Software\0Tilewright %08x" % zlib.crc32(before)
+
+
+def is_ours(png: bytes) -> bool:
+    """Whether `encode_png` wrote exactly this file. An editor may keep the seal's text, but not its checksum."""
+    seal_end = -4 - 12  # its CRC and the IEND chunk follow
+    seal_start = seal_end - len(_seal(memoryview(b"")))
+    return png[seal_start:seal_end] == _seal(memoryview(png)[: seal_start - 8])

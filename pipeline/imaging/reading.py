@@ -1,0 +1,132 @@
+"""An image file as either colour (8-bit sRGB) or data (its own values)."""
+
+import io
+from collections.abc import Callable
+
+import numpy as np
+from PIL import Image
+
+from tilewright.pipeline.errors import TextureError
+from tilewright.pipeline.files import LFS_FIX, is_lfs_pointer
+from tilewright.pipeline.imaging.decoders import Stored, decode
+from tilewright.pipeline.imaging.pixels import Array, channels, has_alpha, quantize, strips, to_float
+
+Warn = Callable[[str], None]
+
+# Lossy EXR compression overshoots by about this much.
+_OVERSHOOT = 0.02
+
+
+def _open(data: bytes) -> Stored:
+    if not data:
+        raise TextureError("the file is empty. Save or copy it again.")
+    if is_lfs_pointer(data):
+        raise TextureError(f"this is a Git LFS pointer, not the image. {LFS_FIX}")
+    return decode(data)
+
+
+def _upright(pixels: Array, orientation: int) -> Array:
+    if orientation in (5, 6, 7, 8):
+        pixels = pixels.swapaxes(0, 1)
+    if orientation in (2, 3, 6, 7):
+        pixels = pixels[:, ::-1]
+    if orientation in (3, 4, 7, 8):
+        pixels = pixels[::-1]
+    return np.ascontiguousarray(pixels)
+
+
+def _image(pixels: Array) -> Image.Image:
+    mode = {1: "L", 3: "RGB", 4: "CMYK"}[pixels.shape[2]]
+    return Image.frombytes(mode, (pixels.shape[1], pixels.shape[0]), pixels.tobytes())
+
+
+def _profile_transform(stored: Stored, mode: str, warn: Warn) -> Callable[[Array], Array] | None:
+    """8-bit pixels in the file's ICC profile to sRGB, or None if that would change nothing."""
+    if not stored.profile or stored.pixels.dtype.kind == "f":
+        return None
+    from PIL import ImageCms
+
+    try:
+        profile = ImageCms.ImageCmsProfile(io.BytesIO(stored.profile))
+        transform = ImageCms.buildTransform(profile, ImageCms.createProfile("sRGB"), mode, "RGB")
+    except (OSError, ImageCms.PyCMSError):
+        warn("its ICC profile is unusable, so the colours were taken as sRGB. Convert it to sRGB when you export.")
+        return None
+
+    def apply(pixels: Array) -> Array:
+        return np.asarray(transform.apply(_image(pixels)))
+
+    levels = np.arange(0, 256, 15, dtype=np.uint8)
+    probe = np.stack(np.meshgrid(*[levels] * len(mode)), -1).reshape(1, -1, len(mode))
+    return None if mode != "CMYK" and abs(apply(probe).astype(int) - probe).max() <= 1 else apply
+
+
+def _srgb(color: Array, transform: Callable[[Array], Array] | None) -> Array:
+    """One strip of stored colour channels as 8-bit sRGB, grey or RGB."""
+    if color.dtype.kind == "f":
+        linear = np.clip(np.nan_to_num(color), 0, 1)
+        return quantize(np.where(linear <= 0.0031308, linear * 12.92, 1.055 * linear ** (1 / 2.4) - 0.055), np.uint8)
+    if color.dtype == np.uint16:
+        if not transform:
+            return quantize(to_float(color), np.uint8)
+        # The transform takes 8 bits. Interpolating it keeps the shadows of a linear profile from banding.
+        below = np.minimum(color // 257, 254).astype(np.uint8)
+        low, high = (to_float(transform(below + step)) for step in (0, 1))
+        return quantize(low + (high - low) * (color / np.float32(257) - below), np.uint8)
+    if transform:
+        return transform(color)
+    return np.asarray(_image(color).convert("RGB")) if color.shape[2] == 4 else color
+
+
+def _range(pixels: Array) -> tuple[float, float]:
+    return float(pixels.min()), float(pixels.max())
+
+
+def _as_color(stored: Stored, warn: Warn) -> Array:
+    source = stored.pixels
+    alpha = has_alpha(source) and not stored.cmyk
+    count = source.shape[2] - alpha
+    transform = _profile_transform(stored, {1: "L", 3: "RGB", 4: "CMYK"}[count], warn)
+    if source.dtype == np.uint8 and count == 3 and not transform and not stored.premultiplied:
+        return source
+    if source.dtype.kind == "f":
+        low, high = _range(source)
+        if not (low >= -1e-3 and high <= 1.001):
+            warn(f"its values run from {low:.3g} to {high:.3g} and were clipped to PNG's 0..1. Tone-map it first.")
+    result = np.empty((*source.shape[:2], 3 + alpha), np.uint8)
+    for rows in strips(source):
+        color = source[rows, :, :count]
+        if color.dtype.kind == "f":
+            color = color.astype(np.float32)
+        if alpha:
+            coverage = np.nan_to_num(to_float(source[rows, :, count:]))
+            result[rows, :, 3:] = quantize(coverage, np.uint8)
+            if stored.premultiplied:
+                color = quantize(to_float(color) / np.maximum(coverage, 1e-6), color.dtype)
+        result[rows, :, :3] = channels(_srgb(color, transform))
+    return result
+
+
+def read_color(data: bytes, warn: Warn) -> Array:
+    """Upright 8-bit sRGB, as RGB or RGBA with straight alpha."""
+    stored = _open(data)
+    return _upright(_as_color(stored, warn), stored.orientation)
+
+
+def read_data(data: bytes, warn: Warn) -> Array:
+    """Upright uint8 or uint16 with the file's channels and values. Floats become 16-bit; profiles are ignored."""
+    stored = _open(data)
+    pixels = stored.pixels
+    if stored.cmyk:
+        raise TextureError("a data map cannot be CMYK. Export it as RGB or greyscale.")
+    if pixels.dtype.kind == "f":
+        low, high = _range(pixels)
+        span = f"its values run from {low:.3g} to {high:.3g}"
+        if not (low >= -_OVERSHOOT and high <= 1 + _OVERSHOOT):
+            raise TextureError(f"{span}, and PNG holds only 0..1. Export it normalized to that range.")
+        if low < 0 or high > 1:
+            warn(f"{span} and were clipped to PNG's 0..1.")
+        pixels = np.empty(pixels.shape, np.uint16)
+        for rows in strips(pixels):
+            pixels[rows] = quantize(to_float(stored.pixels[rows]), np.uint16)
+    return _upright(pixels, stored.orientation)

@@ -1,0 +1,55 @@
+"""Resizing and blurring that keep a tile a tile."""
+
+import cv2
+import numpy as np
+
+from tilewright.pipeline.imaging.pixels import Array, Wrap, channels, strips, window
+
+_MARGIN = 4
+# A box filter never reads past the border, but it blurs needlessly when the size barely changes.
+_BOX_BELOW = 0.8
+
+
+def resize(pixels: Array, width: int, height: int, wrap: Wrap, interpolation: int = cv2.INTER_CUBIC) -> Array:
+    """Resize with the same dtype and no shift. Returns `pixels` itself if it has that size."""
+    old_height, old_width = pixels.shape[:2]
+    boxed = tuple(new if new < _BOX_BELOW * old else old for new, old in ((width, old_width), (height, old_height)))
+    if boxed != (old_width, old_height):
+        pixels = channels(cv2.resize(pixels, boxed, interpolation=cv2.INTER_AREA))
+    if boxed == (width, height):
+        return pixels
+    result = np.empty((height, width, pixels.shape[2]), pixels.dtype)
+    for rows in strips(result, 1 << 20):
+        result[rows] = stretched_rows(pixels, rows, width, (boxed[0] / width, boxed[1] / height), wrap, interpolation)
+    return result
+
+
+def stretched_rows(
+    pixels: Array, rows: slice, width: int, step: tuple[float, float], wrap: Wrap, interpolation: int
+) -> Array:
+    """Those `rows` of the image as sampled every `step` (x, y) source pixels."""
+    first = (rows.start + 0.5) * step[1] - 0.5
+    count = rows.stop - rows.start
+    top = int(first) - _MARGIN
+    part = window(pixels, top, -_MARGIN, int(count * step[1]) + 2 * _MARGIN + 2, pixels.shape[1] + 2 * _MARGIN, wrap)
+    to_source = np.array([[step[0], 0, (step[0] - 1) / 2 + _MARGIN], [0, step[1], first - top]])
+    flags = interpolation | cv2.WARP_INVERSE_MAP
+    return channels(cv2.warpAffine(part, to_source, (width, count), flags=flags, borderMode=cv2.BORDER_REPLICATE))
+
+
+def blur(pixels: Array, sigma: float, wrap: Wrap) -> Array:
+    """Gaussian blur of a float image. A wide one runs at reduced size."""
+    height, width = pixels.shape[:2]
+    shrink = int(sigma / 2)
+    if shrink > 1:
+        small = resize(pixels, max(1, width // shrink), max(1, height // shrink), wrap)
+        return resize(blur(small, sigma / shrink, wrap), width, height, wrap, cv2.INTER_LINEAR)
+    margin = int(3 * sigma) + 1
+    padded = window(pixels, -margin, -margin, height + 2 * margin, width + 2 * margin, wrap)
+    return channels(cv2.GaussianBlur(padded, (2 * margin + 1,) * 2, sigma))[margin:-margin, margin:-margin]
+
+
+def fit_within(width: int, height: int, longest: int | None) -> tuple[int, int]:
+    """The size with the same shape whose longer side is at most `longest`."""
+    scale = min(1.0, (longest or max(width, height)) / max(width, height))
+    return max(1, round(width * scale)), max(1, round(height * scale))

@@ -1,0 +1,108 @@
+"""Joining a texture's two ends along a cut.
+
+The ends overlap, so the tile is narrower than the source and is stretched back to its size. A cut is stated in
+shares of the image, so every map of a material takes the same one at any resolution.
+"""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from tilewright.pipeline.imaging.pixels import Array, Wrap, channels, quantize, strips, to_float, window
+from tilewright.pipeline.imaging.resample import resize, stretched_rows
+
+_FEATHER_PIXELS = 1.5
+_LOW_PASS_CELLS = 12
+
+
+@dataclass(frozen=True)
+class Cut:
+    """Described for the left and right ends. A `vertical` one applies to the transposed image."""
+
+    vertical: bool
+    overlap: float  # share of the width
+    path: Array  # for each row, the share of the overlap that the right end supplies
+    lighting: tuple[float, float]  # slope and bow of log brightness
+    rows_wrap: bool
+
+
+def transposed(pixels: Array) -> Array:
+    return channels(cv2.transpose(pixels))
+
+
+def lighting_gain(lighting: tuple[float, float], positions: Array) -> Array:
+    """The factor, per column at `positions` in −1..1, that levels the light and keeps the mean."""
+    slope, bow = lighting
+    gain = np.exp(-(slope * positions + bow * (positions**2 - 1 / 3)))
+    return np.asarray(np.clip(gain, 0.4, 2.5), np.float32)[None, :, None]
+
+
+def _low_difference(pixels: Array, cut: Cut, gain: Array | None) -> Array:
+    """How much the right end differs from the left in its low frequencies, as a small image of the overlap."""
+    height, width = pixels.shape[:2]
+    span = max(1, round(cut.overlap * width))
+    size = (_LOW_PASS_CELLS, max(1, min(height, round(_LOW_PASS_CELLS * len(cut.path) / (cut.overlap * 1024)))))
+    ends = []
+    for columns in (slice(-span, None), slice(span)):
+        end = to_float(channels(cv2.resize(pixels[:, columns], size, interpolation=cv2.INTER_AREA))).copy()
+        if gain is not None:
+            end[..., :3] *= cv2.resize(gain[:, columns, 0], (size[0], 1), interpolation=cv2.INTER_AREA)[..., None]
+        ends.append(end)
+    padded = window(ends[0] - ends[1], -8, 0, size[1] + 16, size[0], Wrap(False, cut.rows_wrap))
+    return channels(cv2.GaussianBlur(padded, (17, 17), 2.4))[8:-8]
+
+
+def _sharpening(pixels: Array, step: float, width: int) -> float:
+    """How much to sharpen stretched rows so that their finest grain has the contrast of the source's."""
+    sample = to_float(pixels[:: max(1, len(pixels) // 48), :, :3])
+    wide = stretched_rows(sample, slice(0, len(sample)), width, (step, 1), Wrap(False, False), cv2.INTER_LANCZOS4)
+    wanted = np.diff(sample, axis=1).std()
+    for amount in np.arange(0, 0.5, 0.04):
+        if np.diff(_sharpened(wide, float(amount)), axis=1).std() >= 0.97 * wanted:
+            break
+    return float(amount)
+
+
+def _sharpened(rows: Array, amount: float) -> Array:
+    return channels(cv2.filter2D(rows, -1, np.array([[-amount, 1 + 2 * amount, -amount]], np.float32)))
+
+
+def _join_ends(pixels: Array, cut: Cut, color: bool, blend: bool) -> Array:
+    height, width = pixels.shape[:2]
+    step = 1 - cut.overlap
+    span = min(width, max(1, int(width * cut.overlap / step)))
+    wrap = Wrap(False, cut.rows_wrap)
+    gain = lighting_gain(cut.lighting, np.linspace(-1, 1, width)) if color else None
+    wide_gain = lighting_gain(cut.lighting, np.linspace(-1, 1, width + span))
+    sharpening = _sharpening(pixels, step, width) if color else 0.0
+    low = _low_difference(pixels, cut, gain) * blend
+    if color:
+        low[..., 3:] = 0  # Blended alpha would be a ghost.
+    low = resize(low, _LOW_PASS_CELLS, height, wrap, cv2.INTER_LINEAR)
+    path = np.interp((np.arange(height) + 0.5) / height, (np.arange(len(cut.path)) + 0.5) / len(cut.path), cut.path)
+    columns = np.arange(span) + 0.5
+    fade = (0.5 + 0.5 * np.cos(np.pi * columns / span))[None, :, None]
+    # Lanczos keeps colour crisp, but it would ring on the steps of a height map.
+    interpolation = cv2.INTER_LANCZOS4 if color else cv2.INTER_CUBIC
+    result = np.empty_like(pixels)
+    for rows in strips(pixels):
+        part = to_float(pixels[rows])
+        wide = stretched_rows(part, slice(0, len(part)), width + span, (step, 1), wrap, interpolation)
+        if color:
+            wide[..., :3] = _sharpened(wide[..., :3], sharpening) * wide_gain
+        from_right = np.clip((path[rows, None] * span - columns) / _FEATHER_PIXELS + 0.5, 0, 1)[..., None]
+        lows = channels(cv2.resize(low[rows], (span, len(part)), interpolation=cv2.INTER_LINEAR))
+        wide[:, :span] += from_right * (wide[:, width:] - wide[:, :span]) + (fade - from_right) * lows
+        result[rows] = quantize(wide[:, :width], pixels.dtype)
+    return result
+
+
+def apply_cut(pixels: Array, cut: Cut, *, color: bool, blend: bool = True) -> Array:
+    """The same size and dtype, tiling along the cut's axis.
+
+    Only `color` is relit. `blend` fades the low frequencies across the overlap, which would smear a mask.
+    """
+    if cut.vertical:
+        return transposed(_join_ends(transposed(pixels), cut, color, blend))
+    return _join_ends(pixels, cut, color, blend)

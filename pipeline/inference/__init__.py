@@ -1,0 +1,1 @@
+"""Styles, devices, and running a network over a texture."""

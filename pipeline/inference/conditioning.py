@@ -1,0 +1,60 @@
+"""What a style network is fed. Training and builds share it; a change here is a new style format version."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from tilewright.pipeline.imaging.noise import smooth_noise, white_noise
+from tilewright.pipeline.imaging.pixels import LUMA, Array, channels, to_float, white
+
+NOISE_STRIDE = 4
+NOISE_CHANNELS = 4
+INPUT_LIMIT = 5.0
+# Keeps the grain of an almost flat texture from being stretched to full contrast.
+_LEAST_SPREAD = 0.008
+
+
+@dataclass(frozen=True)
+class Levels:
+    """A whole texture's mean colour and luminance spread in 0..1, shared by all its pieces."""
+
+    mean: Array
+    spread: float
+
+    @classmethod
+    def of(cls, rgb: Array, alpha: Array | None = None) -> "Levels":
+        """Measured at 1/8 size, where shapes count and grain doesn't, over the visible pixels."""
+        size = (max(1, rgb.shape[1] // 8), max(1, rgb.shape[0] // 8))
+        small = to_float(cv2.resize(rgb, size, interpolation=cv2.INTER_AREA)).reshape(-1, 3)
+        weights = np.ones(len(small))
+        if alpha is not None:
+            weights = channels(cv2.resize(alpha, size, interpolation=cv2.INTER_AREA)).ravel() + 1e-9
+        mean = np.average(small, axis=0, weights=weights)
+        variance = np.average(((small - mean) @ LUMA) ** 2, weights=weights)
+        return cls(mean.astype(np.float32), float(np.sqrt(variance + _LEAST_SPREAD**2)))
+
+    def normalize(self, rgb: Array) -> Array:
+        """(height, width, 3) pixels to the network's (3, height, width) float32."""
+        planes = np.empty((3, *rgb.shape[:2]), np.float32)
+        scale = np.float32(1 / (white(rgb.dtype) * self.spread))
+        for plane, source, mean in zip(planes, cv2.split(rgb), self.mean, strict=True):
+            np.multiply(source, scale, out=plane)
+            plane -= mean / np.float32(self.spread)
+        return np.clip(planes, -INPUT_LIMIT, INPUT_LIMIT, out=planes)
+
+
+def noise_field(height: int, width: int, seed: int) -> Array:
+    """Tiling noise for a texture of that size, as (height / 4, width / 4, 4).
+
+    Two channels place the strokes. Two smooth ones give them a direction where the texture has none.
+    """
+    rows, columns = height // NOISE_STRIDE, width // NOISE_STRIDE
+    return np.dstack(
+        [
+            white_noise(rows, columns, seed, 0),
+            smooth_noise(rows, columns, (2.5, 2.5), seed, 1),
+            smooth_noise(rows, columns, (16, 16), seed, 2),
+            smooth_noise(rows, columns, (16, 16), seed, 3),
+        ]
+    )

@@ -1,0 +1,33 @@
+"""Cutting an image into pieces."""
+
+from typing import NamedTuple
+
+from tilewright.pipeline.imaging.pixels import Array, Wrap, window
+
+
+class Piece(NamedTuple):
+    top: int
+    left: int
+    height: int
+    width: int
+
+    def with_margin(self, pixels: Array, margin: int, wrap: Wrap, stride: int = 1) -> Array:
+        """This piece and its surroundings, from an image that is `stride` times smaller."""
+        top, left, height, width = (value // stride for value in self)
+        return window(pixels, top - margin, left - margin, height + 2 * margin, width + 2 * margin, wrap)
+
+    def store(self, image: Array, pixels: Array) -> None:
+        """Write this piece's pixels into `image`, less any that hang over its edge."""
+        area = image[self.top : self.top + self.height, self.left : self.left + self.width]
+        area[...] = pixels[: area.shape[0], : area.shape[1]]
+
+
+def cover(height: int, width: int, side: int, multiple: int) -> list[Piece]:
+    """Pieces of one size, about `side` at most: a GPU plans its kernels anew for every shape."""
+
+    def even_share(length: int) -> int:
+        count = -(-length // side)
+        return -(-length // (count * multiple)) * multiple
+
+    tall, wide = even_share(height), even_share(width)
+    return [Piece(top, left, tall, wide) for top in range(0, height, tall) for left in range(0, width, wide)]

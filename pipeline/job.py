@@ -1,0 +1,78 @@
+"""The unit of work and its result. Both are plain data, so that they can cross threads, caches and machines."""
+
+import functools
+import json
+from dataclasses import asdict, dataclass, field
+
+from tilewright.pipeline.files import sha256
+from tilewright.pipeline.settings import Role
+
+# Raise this whenever the same inputs would give visibly different pixels: it makes every texture stale.
+RECIPE_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Exactly the settings that shape a texture's pixels. One that has no effect keeps its default."""
+
+    role: Role
+    wrap: tuple[bool, bool]
+    max_size: int | None = None
+    strength: float = 0.0
+    keep_color: float = 0.0
+    brush: float = 1.0
+    seed: int = 0
+
+
+@functools.lru_cache(maxsize=256)
+def _recipe_text(recipe: Recipe) -> str:
+    """Defaults are left out, so that a release which adds a setting makes nothing stale."""
+    plain = asdict(Recipe(recipe.role, recipe.wrap))
+    given = {key: value for key, value in asdict(recipe).items() if key in ("role", "wrap") or value != plain[key]}
+    return json.dumps(given, sort_keys=True)
+
+
+def fingerprint(recipe: Recipe, source: str, style: str | None, lead: str | None) -> str:
+    """Of a texture's pixels, from the hashes of its inputs. No time, path or device goes in."""
+    return sha256(f"{RECIPE_VERSION} {_recipe_text(recipe)} {source} {style} {lead}".encode())
+
+
+@dataclass(frozen=True)
+class Lead:
+    """The map that decides where its whole material is cut."""
+
+    name: str
+    data: bytes = field(repr=False)
+    color: bool
+
+
+@dataclass(frozen=True)
+class Job:
+    data: bytes = field(repr=False)
+    recipe: Recipe
+    style: tuple[str, bytes] | None = field(default=None, repr=False)  # the file's name and content
+    lead: Lead | None = None
+    flips: tuple[bool, ...] = (False,)  # which versions are wanted: with the green channel as it is, or flipped
+
+    @functools.cached_property
+    def fingerprint(self) -> str:
+        style = sha256(self.style[1]) if self.style else None
+        lead = sha256(self.lead.data) if self.lead else None
+        return fingerprint(self.recipe, sha256(self.data), style, lead)
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What is worth knowing about a finished texture without opening it."""
+
+    width: int
+    height: int
+    channels: int
+    repaired: tuple[str, ...] = ()  # "horizontal", "vertical"
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Rendered:
+    pngs: dict[bool, bytes] = field(repr=False)  # by flip
+    facts: Facts

@@ -1,0 +1,102 @@
+"""One texture from bytes to bytes: read, make tileable, stylize, finish. Nothing here touches the disk."""
+
+import threading
+from collections import OrderedDict
+
+from tilewright.pipeline.errors import TextureError
+from tilewright.pipeline.files import sha256
+from tilewright.pipeline.imaging.alpha import bled, with_alpha, without_alpha
+from tilewright.pipeline.imaging.mixing import mix
+from tilewright.pipeline.imaging.normals import flip_green, looks_like_normals, renormalize
+from tilewright.pipeline.imaging.pixels import Array, Wrap
+from tilewright.pipeline.imaging.png import encode_png
+from tilewright.pipeline.imaging.reading import Warn, read_color, read_data
+from tilewright.pipeline.imaging.resample import fit_within, resize
+from tilewright.pipeline.imaging.seam_cutting import Cut, apply_cut
+from tilewright.pipeline.imaging.seam_finding import plan_cuts, seams
+from tilewright.pipeline.inference.painting import paint
+from tilewright.pipeline.inference.runner import Runner
+from tilewright.pipeline.inference.style import Style, parse_style
+from tilewright.pipeline.job import Facts, Job, Lead, Recipe, Rendered
+
+_NORMALS_WARNING = (
+    "it looks like a normal map but was treated as colour. End its name in _normal, or set `role` by rule."
+)
+
+# A material's maps arrive together, and would otherwise each decode the lead again.
+_recent_cuts: OrderedDict[tuple[str, bool, Wrap], tuple[Cut, ...]] = OrderedDict()
+_recent_cuts_lock = threading.Lock()
+
+
+def _read(data: bytes, color: bool, wrap: Wrap, warn: Warn) -> Array:
+    return bled(read_color(data, warn), wrap) if color else read_data(data, warn)
+
+
+def _cuts_of_lead(lead: Lead, wrap: Wrap) -> tuple[Cut, ...]:
+    key = (sha256(lead.data), lead.color, wrap)
+    with _recent_cuts_lock:
+        cuts = _recent_cuts.get(key)
+    if cuts is None:
+        cuts = plan_cuts(_read(lead.data, lead.color, wrap, lambda _: None), wrap, color=lead.color)
+        with _recent_cuts_lock:
+            _recent_cuts[key] = cuts
+            if len(_recent_cuts) > 32:
+                _recent_cuts.popitem(last=False)
+    return cuts
+
+
+def _tileable(job: Job, warn: Warn) -> tuple[Array, tuple[Cut, ...]]:
+    role, wrap = job.recipe.role, Wrap(*job.recipe.wrap)
+    color = role == "color"
+    cuts, broken_lead = None, None
+    if job.lead:
+        try:
+            cuts = _cuts_of_lead(job.lead, wrap)
+        except TextureError:
+            broken_lead = job.lead.name
+    pixels = _read(job.data, color, wrap, warn)
+    if broken_lead and any(seams(pixels, wrap)):
+        raise TextureError(f"it must get the same seam repair as {broken_lead}, which cannot be read. Fix that file.")
+    if cuts is None:
+        cuts = plan_cuts(pixels, wrap, color=color)
+    for cut in cuts:
+        pixels = apply_cut(pixels, cut, color=color, blend=role not in ("mask", "opacity"))
+    return pixels, cuts
+
+
+def stylize_pixels(pixels: Array, style: Style, recipe: Recipe, runner: Runner) -> Array:
+    """8-bit RGB or bled RGBA, restyled. Alpha passes through untouched."""
+    wrap = Wrap(*recipe.wrap)
+    rgb = without_alpha(pixels)
+    alpha = pixels[..., 3].copy() if pixels.shape[2] == 4 else None
+    painted = paint(rgb, alpha, style, wrap, recipe.brush, recipe.seed, runner)
+    painted = mix(rgb, painted, recipe.strength, recipe.keep_color, recipe.brush, wrap)
+    return painted if alpha is None else with_alpha(painted, alpha)
+
+
+def render(job: Job, runner: Runner) -> Rendered:
+    """Raises TextureError with the cause and the fix."""
+    recipe, wrap = job.recipe, Wrap(*job.recipe.wrap)
+    warnings: list[str] = []
+    style = parse_style(*job.style) if job.style else None
+    pixels, cuts = _tileable(job, warnings.append)
+    size = fit_within(pixels.shape[1], pixels.shape[0], recipe.max_size)
+    moved = bool(cuts) or size != pixels.shape[1::-1]
+    pixels = resize(pixels, *size, wrap)
+    vectors = recipe.role == "normal" and pixels.shape[2] >= 3
+    if vectors and moved:
+        renormalize(pixels)
+    if recipe.role == "color":
+        if looks_like_normals(pixels):
+            warnings.append(_NORMALS_WARNING)
+        if style:
+            pixels = stylize_pixels(pixels, style, recipe, runner)
+        if style or moved:
+            pixels = bled(pixels, wrap)
+    pngs = {}
+    for flip in sorted(job.flips):
+        if flip and vectors:
+            flip_green(pixels)
+        pngs[flip] = encode_png(pixels)
+    repaired = tuple("vertical" if cut.vertical else "horizontal" for cut in cuts)
+    return Rendered(pngs, Facts(*size, pixels.shape[2], repaired, tuple(warnings)))

@@ -1,0 +1,81 @@
+"""What a build did, texture by texture."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+Status = Literal["built", "unchanged", "stale", "failed"]
+
+
+@dataclass(frozen=True, slots=True)
+class TextureResult:
+    zone: str
+    source: str
+    status: Status
+    outputs: tuple[str, ...] = ()
+    error: str | None = None  # the file, the cause and the fix
+    role: str = ""
+    repaired: tuple[str, ...] = ()  # the axes whose seam was repaired
+    warnings: tuple[str, ...] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        values = {name: getattr(self, name) for name in self.__slots__}
+        return {name: list(value) if isinstance(value, tuple) else value for name, value in values.items()}
+
+
+@dataclass
+class BuildReport:
+    textures: list[TextureResult] = field(default_factory=list)
+    device: str = "cpu"  # where networks ran; "cpu" if none did
+    orphans: list[str] = field(default_factory=list)  # outputs with no source, still in place
+    pruned: list[str] = field(default_factory=list)
+
+    def _count(self, status: Status) -> int:
+        return sum(texture.status == status for texture in self.textures)
+
+    @property
+    def built(self) -> int:
+        return self._count("built")
+
+    @property
+    def unchanged(self) -> int:
+        return self._count("unchanged")
+
+    @property
+    def stale(self) -> int:
+        return self._count("stale")
+
+    @property
+    def failed(self) -> int:
+        return self._count("failed")
+
+    @property
+    def ok(self) -> bool:
+        """Nothing failed, and a check found nothing to do."""
+        return not (self.failed or self.stale)
+
+    def to_json(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return {
+            "version": 1,
+            "built": self.built,
+            "unchanged": self.unchanged,
+            "stale": self.stale,
+            "failed": self.failed,
+            "device": self.device,
+            "textures": [texture.to_json() for texture in self.textures],
+            "orphans": self.orphans,
+            "pruned": self.pruned,
+        }
+
+
+class Observer:
+    """Hears of a build as it goes, possibly from several threads. Override what you need."""
+
+    def planned(self, count: int) -> None:
+        """`count` more textures need work."""
+
+    def device_chosen(self, name: str, reason: str) -> None:
+        """The first network is about to run."""
+
+    def finished(self, result: TextureResult) -> None:
+        """One of the textures that needed work is done, or has failed."""
