@@ -1,0 +1,51 @@
+"""Guides: how light each spot of the result should be, and which way its strokes should run."""
+
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from tilewright.pipeline.imaging.pixels import LUMA
+from tilewright.trainers.compact import wrap_pad
+
+
+def luma(rgb: Tensor) -> Tensor:
+    return (rgb * torch.as_tensor(LUMA, device=rgb.device).view(1, 3, 1, 1)).sum(1, keepdim=True)
+
+
+def soften(x: Tensor, passes: int) -> Tensor:
+    """Repeated 3×3 box blur, wrapping."""
+    for _ in range(passes):
+        x = functional.avg_pool2d(wrap_pad(x, 1), 3, 1)
+    return x
+
+
+def tone(light: Tensor) -> Tensor:
+    """Local lightness at quarter size, with single strokes averaged away."""
+    return soften(functional.avg_pool2d(light, 4), 1)
+
+
+def flow(light: Tensor, passes: int, floor: float) -> Tensor:
+    """The structure tensor at quarter size, as a double-angle vector: length 1 on stripes, 0 with no direction.
+
+    Gradient energy below `floor` counts as no direction.
+    """
+    padded = wrap_pad(light, 1)
+    down = padded[:, :, 2:] - padded[:, :, :-2]
+    right = padded[..., 2:] - padded[..., :-2]
+    # Scharr's weights, so that no angle is favoured.
+    dy = (3 * down[..., :-2] + 10 * down[..., 1:-1] + 3 * down[..., 2:]) / 32
+    dx = (3 * right[:, :, :-2] + 10 * right[:, :, 1:-1] + 3 * right[:, :, 2:]) / 32
+    tensor = torch.cat([dx * dx - dy * dy, 2 * dx * dy, dx * dx + dy * dy], 1)
+    tensor = soften(functional.avg_pool2d(tensor, 4), passes)
+    return tensor[:, :2] / (tensor[:, 2:] + floor)
+
+
+def stroke_flow(rgb: Tensor) -> Tensor:
+    """The direction of the strokes in a painted image."""
+    return flow(luma(rgb), 1, 1e-4)
+
+
+def wanted_flow(content: Tensor, noise: Tensor) -> Tensor:
+    """Along the content's edges where it has any, and along the smooth noise elsewhere. Length at most 1."""
+    field = flow(soften(luma(content), 2), 3, 0.006) + 0.2 * noise[:, 2:]
+    return field / (field.square().sum(1, keepdim=True) + 0.05**2).sqrt()

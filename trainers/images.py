@@ -1,0 +1,78 @@
+"""The images that training starts from."""
+
+import functools
+from collections.abc import Callable
+from pathlib import Path
+
+import cv2
+import numpy as np
+import torch
+from torch import Tensor
+
+from tilewright.pipeline.building.discovery import scan
+from tilewright.pipeline.errors import ConfigError, TextureError
+from tilewright.pipeline.files import explain
+from tilewright.pipeline.imaging.alpha import bled, without_alpha
+from tilewright.pipeline.imaging.pixels import NEITHER, Array, quantize, to_float
+from tilewright.pipeline.imaging.reading import read_color
+from tilewright.pipeline.imaging.resample import fit_within, resize
+from tilewright.pipeline.roles import classify
+
+_LONGEST_SIDE = 1024
+_SMALLEST_STYLE = 64
+
+
+def as_batch(rgb: Array) -> Tensor:
+    """(H, W, 3) pixels to (1, 3, H, W) in 0..1."""
+    return torch.from_numpy(to_float(rgb)).permute(2, 0, 1)[None]
+
+
+def as_pixels(image: Tensor) -> Array:
+    """(3, H, W) in 0..1 to 8-bit (H, W, 3)."""
+    return quantize(image.detach().float().permute(1, 2, 0).contiguous().cpu().numpy(), np.uint8)
+
+
+def read_rgb(path: Path) -> Array:
+    """8-bit RGB, at most 1024 pixels a side. Raises ConfigError."""
+    try:
+        pixels = without_alpha(bled(read_color(path.read_bytes(), lambda _: None), NEITHER))
+    except OSError as error:
+        raise ConfigError(explain(error)) from error
+    except TextureError as error:
+        raise ConfigError(f"{path}: {error}") from error
+    return resize(pixels, *fit_within(pixels.shape[1], pixels.shape[0], _LONGEST_SIDE), NEITHER)
+
+
+def read_style_image(path: Path, scale: float, gain: float) -> Array:
+    image = read_rgb(path)
+    width, height = (round(side * scale) for side in image.shape[1::-1])
+    if min(width, height) < _SMALLEST_STYLE:
+        cause = f"{width}×{height} is too small to learn a style from"
+        raise ConfigError(f"{path}: {cause}. Use at least {_SMALLEST_STYLE} pixels a side, or raise --scale.")
+    pixels = to_float(resize(image, width, height, NEITHER, cv2.INTER_LANCZOS4))
+    black = np.percentile(pixels, 1).astype(np.float32)
+    return quantize((pixels - black) * np.float32(gain) + black, np.uint8)
+
+
+class ImageFolder:
+    """Colour images, read on demand, so that a folder of any size will do. Data maps are left out."""
+
+    def __init__(self, folder: Path, warn: Callable[[str], None]) -> None:
+        self._folder = folder
+        self._warn = warn
+        self._paths = []
+        for subfolder, files in scan(folder).folders.items():
+            names = classify(Path(file).stem for file in files)
+            self._paths += [folder / subfolder / file for file in files if names[Path(file).stem].role == "color"]
+        self._read = functools.lru_cache(maxsize=256)(read_rgb)
+        self.pick(np.random.default_rng(0))
+
+    def pick(self, rng: np.random.Generator) -> Array:
+        while self._paths:
+            index = int(rng.integers(len(self._paths)))
+            try:
+                return self._read(self._paths[index])
+            except ConfigError as error:
+                self._warn(f"skipped {error}")
+                del self._paths[index]
+        raise ConfigError(f"{self._folder}: no colour images can be read there. Name a folder of textures or photos.")

@@ -1,0 +1,58 @@
+"""Small losses that compose. Images are (N, 3, H, W); feature sets are (N, positions, channels)."""
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from tilewright.trainers.guides import soften
+
+
+def gram(vectors: Tensor) -> Tensor:
+    """(N, channels, channels): the mean outer product over positions."""
+    return vectors.mT @ vectors / vectors.shape[1]
+
+
+def relative_gram(vectors: Tensor, wanted: Tensor) -> Tensor:
+    """The squared distance between Gram matrices, as a share of the wanted one's squared size."""
+    target = gram(wanted)
+    return (gram(vectors) - target).square().sum() / target.square().sum().clamp_min(1e-6)
+
+
+def sliced_wasserstein(vectors: Tensor, wanted: Tensor, count: int) -> Tensor:
+    """The distance between two equally large sets, along `count` random directions."""
+    directions = functional.normalize(torch.randn(count, vectors.shape[2], device=vectors.device), dim=1)
+    return functional.mse_loss((directions @ vectors.mT).sort().values, (directions @ wanted.mT).sort().values)
+
+
+def coarse_error(difference: Tensor) -> Tensor:
+    """The part of a difference that survives at 1/8 and 1/4 size: shapes, not strokes."""
+    return (
+        functional.avg_pool2d(difference, 8).square().mean()
+        + 0.3 * functional.avg_pool2d(difference, 4).square().mean()
+    )
+
+
+def checkerboard(image: Tensor) -> Tensor:
+    """The energy in patterns that alternate every pixel. Pooling hides them from VGG, but not from the eye."""
+    across, down = (1 - 2 * (torch.arange(image.shape[axis], device=image.device) % 2) for axis in (3, 2))
+    signs = (across, down[:, None], across * down[:, None])
+    return torch.stack([soften(functional.avg_pool2d(image * sign, 2), 2).square().mean() for sign in signs]).sum()
+
+
+def out_of_range(image: Tensor) -> Tensor:
+    """Keeps a network with a linear output from drifting into white or black blots."""
+    return (image - image.clamp(0, 1)).square().mean()
+
+
+class FeatureCritic(nn.Sequential):
+    """Tells a style's feature vectors from a network's. Fooling it makes strokes crisp where statistics blur them."""
+
+    def __init__(self, channels: int, width: int = 128) -> None:
+        layers = nn.Linear(channels, width), nn.LeakyReLU(0.2), nn.Linear(width, width), nn.LeakyReLU(0.2)
+        super().__init__(*layers, nn.Linear(width, 1))
+
+    def generator_loss(self, fake: Tensor) -> Tensor:
+        return functional.softplus(-self(fake)).mean()
+
+    def own_loss(self, fake: Tensor, real: Tensor) -> Tensor:
+        return functional.softplus(self(fake.detach())).mean() + functional.softplus(-self(real)).mean()

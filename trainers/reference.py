@@ -1,0 +1,101 @@
+"""The style image as a bank of feature vectors, filed by local lightness and stroke direction."""
+
+import math
+from collections.abc import Callable
+
+import cv2
+import numpy as np
+import torch
+from torch import Tensor
+
+from tilewright.pipeline.imaging.pixels import Array
+from tilewright.trainers.guides import luma, stroke_flow, tone
+from tilewright.trainers.images import as_batch
+
+TONES = 12
+DIRECTIONS = 8
+_BANK_SIZE = 96_000
+
+
+def _views(image: Array, upright: bool) -> list[tuple[Tensor, Tensor]]:
+    """The image turned eight ways or left `upright`, each with a quarter-size mask of the parts to learn from."""
+    height, width = (side // 8 * 8 for side in image.shape[:2])
+    # The rim of a painting is often bare canvas or a frame.
+    inside = np.zeros((height, width), np.uint8)
+    margin = min(height, width) // 24
+    inside[margin:-margin, margin:-margin] = 1
+    if upright:
+        return [(as_batch(image[:height, :width]), torch.from_numpy(inside[2::4, 2::4].astype(bool)))]
+    views = []
+    for quarter, degrees in enumerate((0, 22.5, -45, -22.5)):
+        turn = cv2.getRotationMatrix2D((width / 2, height / 2), degrees, 1)
+        turned = cv2.warpAffine(image, turn, (width, height), flags=cv2.INTER_LANCZOS4, borderMode=cv2.BORDER_REFLECT)
+        mask = cv2.warpAffine(inside, turn, (width, height), flags=cv2.INTER_NEAREST) & inside
+        for k in (quarter, quarter + 1):
+            real = torch.from_numpy(np.rot90(mask, k)[2::4, 2::4].astype(bool))
+            views.append((as_batch(np.rot90(turned, k).copy()), real))
+    return views
+
+
+def at_positions(quarter_map: Tensor, positions: Tensor, features: Tensor) -> Tensor:
+    """Look up a (..., H/4, W/4) map at flat `positions` of a feature map of any stride."""
+    height, width = features.shape[2:]
+    rows = ((positions // width + 0.5) * quarter_map.shape[-2] / height).long()
+    columns = ((positions % width + 0.5) * quarter_map.shape[-1] / width).long()
+    return quarter_map[..., rows, columns]
+
+
+class Reference:
+    """Answers "what does the style look like where it is this light and its strokes run this way?"."""
+
+    @torch.no_grad()
+    def __init__(
+        self, image: Array, extract: Callable[[Tensor], list[Tensor]], device: torch.device, upright: bool
+    ) -> None:
+        self._directions = 1 if upright else DIRECTIONS
+        views = [(view.to(device), real.to(device)) for view, real in _views(image, upright)]
+        first, inside = views[0]
+        tones = tone(luma(first))[0, 0][inside]
+        self._mean_tone, self.tone_spread = float(tones.mean()), max(0.05, float(tones.std()))
+        self._tone_range = float(tones.quantile(0.01)), float(tones.quantile(0.995))
+        self.coherence = float(stroke_flow(first)[0].norm(dim=0)[inside].mean())
+        self._edges = tones.quantile(torch.linspace(0, 1, TONES + 1, device=device)[1:-1])
+        per_view = []
+        for view, real in views:
+            bins = self.bins(tone(luma(view)), stroke_flow(view))[0]
+            layers = []
+            for features in extract(view):
+                positions = torch.randperm(features[0, 0].numel(), device=device)
+                positions = positions[at_positions(real, positions, features)][: _BANK_SIZE // len(views)]
+                layers.append((features[0].flatten(1).T[positions], at_positions(bins, positions, features)))
+            per_view.append(layers)
+        self._banks = []
+        self._scales: list[tuple[Tensor, Tensor]] = []
+        for layer in zip(*per_view, strict=True):
+            vectors, bins = (torch.cat(part) for part in zip(*layer, strict=True))
+            counts = torch.bincount(bins, minlength=TONES * self._directions)
+            mean, spread = vectors.mean(0), vectors.var(0).mean().sqrt().clamp_min(0.02)
+            self._scales.append((mean, spread))
+            self._banks.append(((vectors[bins.argsort()] - mean) / spread, counts.cumsum(0) - counts, counts))
+        self.widths = [len(mean) for mean, _ in self._scales]
+
+    def bins(self, tones: Tensor, flow: Tensor) -> Tensor:
+        """(N, 1, h, w) lightness and (N, 2, h, w) direction to (N, h, w) bin numbers."""
+        direction = (torch.atan2(flow[:, 1], flow[:, 0]) * DIRECTIONS / math.tau).round().long() % self._directions
+        return torch.bucketize(tones[:, 0].contiguous(), self._edges) * self._directions + direction
+
+    def wanted_tone(self, content: Tensor) -> Tensor:
+        """The lightness that normalized content should take: its own shapes, within the style's range."""
+        low, high = self._tone_range
+        middle, half = (low + high) / 2, max((high - low) / 2, 0.15)
+        return middle + half * torch.tanh((self._mean_tone - middle + luma(content) * self.tone_spread) / half)
+
+    def standardize(self, layer: int, vectors: Tensor) -> Tensor:
+        mean, spread = self._scales[layer]
+        return (vectors - mean) / spread
+
+    def sample(self, layer: int, bins: Tensor) -> Tensor:
+        """A random standardized vector from each bin. An empty bin borrows from the next."""
+        vectors, starts, counts = self._banks[layer]
+        index = starts[bins] + (torch.rand(bins.shape, device=bins.device) * counts[bins]).long()
+        return vectors[index.clamp_max(len(vectors) - 1)]
