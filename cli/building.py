@@ -1,0 +1,84 @@
+"""`build`, `stylize` and `seamless`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from tilewright import pipeline
+from tilewright.cli.console import BuildProgress, conclude
+from tilewright.cli.options import DEFAULT_CONFIG, Config, Device, Json
+
+Source = Annotated[Path, Argument(metavar="IN", help="A texture, or a folder of them.")]
+Output = Annotated[Path, Option("--output", "-o", help="A .png file, or a folder.")]
+Seamless = Annotated[str | None, Option(help="true (the default), horizontal, vertical or false.")]
+MaxSize = Annotated[str | None, Option(metavar="PIXELS", help="Shrink so that the longer side is at most this.")]
+Role = Annotated[str | None, Option(help="color, normal, roughness and so on. Default: by the file's name.")]
+
+
+def build(
+    config: Config = DEFAULT_CONFIG,
+    zone: Annotated[list[str] | None, Option(help="Build only this zone. May be repeated.")] = None,
+    check: Annotated[bool, Option("--check", help="Change nothing; exit with 1 if there is work to do.")] = False,
+    force: Annotated[bool, Option("--force", help="Rebuild all, even outputs that were edited by hand.")] = False,
+    prune: Annotated[bool, Option("--prune", help="Delete outputs whose source is gone.")] = False,
+    as_json: Json = False,
+    device: Device = "auto",
+) -> None:
+    """Build the textures that are out of date."""
+    with BuildProgress(quiet=as_json) as progress:
+        report = pipeline.build(
+            config, zones=zone or (), check=check, force=force, prune=prune, device=device, observer=progress
+        )
+    conclude(report, as_json=as_json)
+
+
+def stylize(
+    source: Source,
+    output: Output,
+    style: Annotated[list[str] | None, Option(help="A shipped style, an .onnx file or none. May be repeated.")] = None,
+    preset: Annotated[str | None, Option(help="A shipped preset, or a YAML file of zone keys.")] = None,
+    strength: Annotated[str | None, Option(metavar="0..1", help="0 is the source. Default: 1.")] = None,
+    keep_color: Annotated[str | None, Option(metavar="0..1", help="1 takes only the brushwork. Default: 0.")] = None,
+    brush: Annotated[str | None, Option(metavar="0.5..8", help="Stroke size. Default: 1.")] = None,
+    seamless: Seamless = None,
+    max_size: MaxSize = None,
+    seed: Annotated[int | None, Option(help="Another seed places other strokes. Default: 0.")] = None,
+    role: Role = None,
+    as_json: Json = False,
+    device: Device = "auto",
+) -> None:
+    """Restyle one texture or a folder, with no project."""
+    with BuildProgress(quiet=as_json) as progress:
+        report = pipeline.stylize(
+            source,
+            output,
+            style=style,
+            preset=preset,
+            strength=strength,
+            keep_color=keep_color,
+            brush=brush,
+            seamless=seamless,
+            max_size=max_size,
+            seed=seed,
+            role=role,
+            device=device,
+            observer=progress,
+        )
+    conclude(report, as_json=as_json)
+
+
+def make_seamless(
+    source: Source,
+    output: Output,
+    seamless: Seamless = None,
+    max_size: MaxSize = None,
+    role: Role = None,
+    as_json: Json = False,
+) -> None:
+    """Turn a photo, or a folder of material sets, into tiles of the same size."""
+    with BuildProgress(quiet=as_json) as progress:
+        report = pipeline.stylize(
+            source, output, style="none", seamless=seamless, max_size=max_size, role=role, observer=progress
+        )
+    conclude(report, as_json=as_json)

@@ -1,0 +1,75 @@
+"""The `tilewright` command. Commands import their work when they run, so that `--help` is instant."""
+
+import io
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from tilewright.cli import building, getting_started, patterns, plugins, review, synthesis, training, watching
+from tilewright.cli.console import note, print_json, say
+from tilewright.pipeline.errors import ConfigError, DeviceError, TilewrightError
+from tilewright.pipeline.files import explain
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+app.command()(getting_started.demo)
+app.command()(getting_started.init)
+app.command()(building.build)
+app.command()(building.stylize)
+app.command("seamless")(building.make_seamless)
+app.command()(training.train)
+for topic in (watching, review, patterns, synthesis, plugins):
+    topic.register(app)
+app.command()(getting_started.doctor)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        say(f"tilewright {version('tilewright')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
+    traceback: Annotated[bool, typer.Option("--traceback", help="Show Python's traceback on an error.")] = False,
+) -> None:
+    """Restyle game textures by zone, keep them tiling, and deliver them to Unity and Unreal."""
+
+
+def _message(error: Exception) -> str:
+    if isinstance(error, TilewrightError):
+        return str(error)
+    if isinstance(error, OSError):
+        return explain(error)
+    return f"unexpected {type(error).__name__}: {error}. Run `tilewright --traceback ...` and report what it prints."
+
+
+def main() -> None:
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is None:  # pythonw has no console
+            setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115
+        elif isinstance(stream, io.TextIOWrapper):
+            # A Windows pipe's code page cannot spell every file name.
+            stream.reconfigure(errors="backslashreplace")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        app(prog_name="tilewright")
+    except Exception as error:
+        if "--traceback" in sys.argv:
+            raise
+        note(f"error: {_message(error)}")
+        if "--json" in sys.argv:
+            print_json({"error": _message(error)})
+        sys.exit(2 if isinstance(error, ConfigError | DeviceError) else 1)

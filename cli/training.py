@@ -1,0 +1,80 @@
+"""`train`."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from tilewright.cli.console import note, progress_bar, say
+from tilewright.cli.options import Seed, TorchDevice
+from tilewright.pipeline.errors import ConfigError
+from tilewright.trainers.options import TrainOptions
+
+
+@contextmanager
+def needs_torch() -> Iterator[None]:
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        raise ConfigError(f'This needs {error.name}. Install it with pip install ".[train]" in a checkout.') from error
+
+
+def _run(options: TrainOptions) -> None:
+    with needs_torch():
+        from tilewright.trainers import training
+        from tilewright.trainers.loop import Run
+
+    bar = progress_bar()
+    task = bar.add_task("Preparing", total=1)
+    shown = -1
+
+    def on_step(run: Run, progress: float) -> None:
+        nonlocal shown
+        bar.update(task, completed=progress, description=f"Step {run.steps}")
+        if not sys.stderr.isatty() and int(progress * 20) != shown:
+            shown = int(progress * 20)
+            note(f"{progress:4.0%}  step {run.steps}")
+
+    try:
+        with bar:
+            run = training.train(options, note, on_step)
+    except KeyboardInterrupt:
+        note("Stopped. Run the same command to carry on.")
+        raise
+    say(f"Wrote {options.output} after {run.steps} steps in {run.seconds / 60:.1f} minutes.")
+
+
+def train(
+    image: Annotated[Path, Argument(help="The style image or example. For an upscaler, it may be a folder.")],
+    output: Annotated[Path, Option("--output", "-o", help="The .onnx file to write.")],
+    content: Annotated[Path | None, Option(help="A folder of images to practise on. Default: drawn textures.")] = None,
+    minutes: Annotated[float, Option(min=0.001, help="The time budget, over all resumed runs.")] = TrainOptions.minutes,
+    steps: Annotated[int | None, Option(min=1, help="Stop after this many steps, if that comes first.")] = None,
+    arch: Annotated[str, Option(help="compact, classic, gan, mgan or upscale.")] = TrainOptions.arch,
+    start_from: Annotated[
+        str | None, Option("--from", help="Start from this style, which saves most of the time.")
+    ] = None,
+    scale: Annotated[float, Option(min=0.1, max=4, help="Enlarge the image, and so its strokes.")] = TrainOptions.scale,
+    gain: Annotated[float, Option(min=0.25, max=4, help="Brighten a dull reproduction.")] = TrainOptions.gain,
+    structure: Annotated[float, Option(min=0, help="How firmly shapes are kept.")] = TrainOptions.structure,
+    upright: Annotated[bool, Option("--upright", help="Never turn the style's marks to follow shapes.")] = False,
+    published: Annotated[bool, Option("--published", help="Use the published settings, not our defaults.")] = False,
+    perlin: Annotated[
+        float, Option(min=0, max=1, help="classic: Perlin noise added to the input.")
+    ] = TrainOptions.perlin,
+    factor: Annotated[int, Option(help="upscale: 2 or 4.")] = TrainOptions.factor,
+    snapshots: Annotated[int | None, Option(min=1, help="Also export a model every this many steps.")] = None,
+    vgg: Annotated[Path | None, Option(help="torchvision's VGG-16 or VGG-19 file. Default: a packaged VGG-19.")] = None,
+    credits: Annotated[str, Option(help="Who made the images; stored in the file.")] = "",
+    seed: Seed = TrainOptions.seed,
+    device: TorchDevice = TrainOptions.device,
+    until_clean: Annotated[
+        bool, Option("--until-clean", help="Stop after ten previews in a row with no blots.")
+    ] = False,
+    restart: Annotated[bool, Option("--restart", help="Discard the checkpoint and start over.")] = False,
+) -> None:
+    """Train a style from an image and export it. Run it again to resume."""
+    _run(TrainOptions(**locals()))
