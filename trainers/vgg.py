@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Sequence
 from importlib import metadata
 from pathlib import Path
+from typing import Literal
 
 import torch
 from torch import Tensor, nn
@@ -16,6 +17,8 @@ _PACKAGED_SHA256 = "c34748d2a8b1ad0a651c18a3addff1b0189af7f070cdaaa0dced0db6150b
 _BLOCKS = {13: (2, 2, 3, 3, 3), 16: (2, 2, 4, 4, 4)}
 
 Weights = dict[str, tuple[Tensor, Tensor]]
+# What lies past the border: the opposite side, the border's own pixels, or nothing, so that each layer shrinks.
+Border = Literal["wrap", "extend", "none"]
 
 
 def _layer_names(count: int) -> list[str]:
@@ -66,28 +69,42 @@ def load_weights(path: Path | None = None) -> Weights:
     return _torchvision(path) if path else _packaged()
 
 
-def _layer(name: str, x: Tensor, weight: Tensor, bias: Tensor) -> Tensor:
-    if name.endswith("_1") and name != "relu1_1":
-        x = functional.avg_pool2d(x, 2)
-    return torch.relu_(functional.conv2d(wrap_pad(x, 1), weight, bias))
+def _pooled(name: str, x: Tensor, max_pool: bool) -> Tensor:
+    if not name.endswith("_1") or name == "relu1_1":
+        return x
+    return functional.max_pool2d(x, 2) if max_pool else functional.avg_pool2d(x, 2)
+
+
+def padded(x: Tensor, border: Border) -> Tensor:
+    """Ready for a 3×3 kernel."""
+    if border == "none":
+        return x
+    return wrap_pad(x, 1) if border == "wrap" else functional.pad(x, (1, 1, 1, 1), "replicate")
+
+
+def _layer(
+    name: str, x: Tensor, weight: Tensor, bias: Tensor, max_pool: bool = False, border: Border = "wrap"
+) -> Tensor:
+    return torch.relu_(functional.conv2d(padded(_pooled(name, x, max_pool), border), weight, bias))
 
 
 class Vgg(nn.Module):
     """(N, 3, H, W) RGB in 0..1 to the features of the `taps` layers. It wraps around, so it sees no border."""
 
-    def __init__(self, weights: Weights, taps: Sequence[str]) -> None:
+    def __init__(self, weights: Weights, taps: Sequence[str], *, max_pool: bool = False) -> None:
         super().__init__()
+        self.max_pool = max_pool
         self.taps = list(taps)
         self.names = [name for name in weights if name <= max(taps)]
         self.kernels = nn.ParameterList(weights[name][0] for name in self.names)
         self.biases = nn.ParameterList(weights[name][1] for name in self.names)
         self.requires_grad_(False)
 
-    def forward(self, x: Tensor) -> list[Tensor]:
+    def forward(self, x: Tensor, border: Border = "wrap") -> list[Tensor]:
         features = []
         x = x.contiguous(memory_format=torch.channels_last)
         for name, weight, bias in zip(self.names, self.kernels, self.biases, strict=True):
-            x = _layer(name, x, weight, bias)
+            x = _layer(name, x, weight, bias, self.max_pool, border)
             if name in self.taps:
                 features.append(x)
         return features
@@ -104,7 +121,7 @@ def _most_telling(covariance: Tensor, count: int) -> list[int]:
 
 
 @torch.no_grad()
-def thinned(weights: Weights, last: str, samples: Tensor, share: float) -> Weights:
+def thinned(weights: Weights, last: str, samples: Tensor, share: float, *, max_pool: bool = False) -> Weights:
     """Keep `share` of each layer's channels, which costs about share² as much to run.
 
     The next layer gets the dropped channels as a least-squares mix of the kept ones, fitted on `samples`.
@@ -115,11 +132,11 @@ def thinned(weights: Weights, last: str, samples: Tensor, share: float) -> Weigh
     for name, (weight, bias) in weights.items():
         if name > last:
             break
-        full = _layer(name, full, weight, bias)
+        full = _layer(name, full, weight, bias, max_pool)
         rows = full.movedim(1, -1).flatten(0, 2).double()
         kept = _most_telling(rows.T.cov(), round(len(weight) * share))
         result[name] = (torch.einsum("oihw,ik->okhw", weight[kept], mix), (bias + weight.sum((2, 3)) @ offset)[kept])
-        thin = _layer(name, thin, *result[name])
+        thin = _layer(name, thin, *result[name], max_pool)
         known = functional.pad(thin.movedim(1, -1).flatten(0, 2).double(), (0, 1), value=1.0)
         normal = known.T @ known
         ridge = 1e-7 * normal.diagonal().diag() + 1e-6 * torch.eye(len(normal))

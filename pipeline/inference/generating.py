@@ -1,0 +1,45 @@
+"""A new texture from a trained generator."""
+
+import numpy as np
+
+from tilewright.pipeline.errors import TextureError
+from tilewright.pipeline.imaging.noise import white_noise
+from tilewright.pipeline.imaging.pixels import BOTH, Array
+from tilewright.pipeline.imaging.resample import resize
+from tilewright.pipeline.inference.enlarging import enlarge
+from tilewright.pipeline.inference.runner import Runner
+from tilewright.pipeline.inference.style import Style
+
+DEFAULT_SIZE = 512
+PUBLISHED_SIZE = 128
+SMALLEST, LARGEST = 32, 8192
+
+
+def noise_grid(cells: int, depth: int, seed: int) -> Array:
+    """What a generator is fed: (cells, cells, depth) float32, uniform in 0..1."""
+    return white_noise(cells, cells * depth, seed).reshape(cells, cells, depth) / np.float32(12**0.5) + np.float32(0.5)
+
+
+def generated_size(model: Style, size: int | None) -> int:
+    """The side of what `generate` returns. Raises TextureError if the model cannot make that `size`."""
+    if model.metadata.arch == "gan":
+        if size not in (None, PUBLISHED_SIZE):
+            cause = f"generator {model.name} is the published network, which makes {PUBLISHED_SIZE} pixels a side"
+            raise TextureError(f"{cause}, not {size}. Leave out the size, or train it without --published.")
+        return PUBLISHED_SIZE
+    if model.metadata.arch != "spatial-gan":
+        raise TextureError(f"{model.name} is not a generator. Name one made by `tilewright train --arch gan`.")
+    if size is not None and not SMALLEST <= size <= LARGEST:
+        raise TextureError(f"generator {model.name} cannot make {size} pixels a side. Choose {SMALLEST} to {LARGEST}.")
+    return size or DEFAULT_SIZE
+
+
+def generate(model: Style, size: int | None, seed: int, runner: Runner) -> Array:
+    """A square of 8-bit RGB that tiles, because its grid of noise wraps around. Raises TextureError."""
+    size = generated_size(model, size)
+    if seed < 0:
+        raise TextureError(f"generator {model.name} was given the seed {seed}. Choose one that is 0 or more.")
+    depth = runner.session(model).get_inputs()[0].shape[1]
+    noise = noise_grid(-(-size // model.metadata.factor), depth, seed)
+    # Only whole cells wrap, so any other size is shrunk from the next one up.
+    return resize(enlarge(noise, model, BOTH, runner), size, size, BOTH)
