@@ -1,4 +1,4 @@
-"""`build`, `stylize` and `seamless`."""
+"""`build`, `stylize`, `seamless` and `trim-cache`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,8 +6,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from tilewright import pipeline
-from tilewright.cli.console import BuildProgress, conclude
-from tilewright.cli.options import DEFAULT_CONFIG, Config, Device, Json
+from tilewright.cli.console import BuildProgress, conclude, say
+from tilewright.cli.options import DEFAULT_CONFIG, Cache, Config, Device, Json
 
 Source = Annotated[Path, Argument(metavar="IN", help="A texture, or a folder of them.")]
 Output = Annotated[Path, Option("--output", "-o", help="A .png file, or a folder.")]
@@ -24,11 +24,21 @@ def build(
     prune: Annotated[bool, Option("--prune", help="Delete outputs whose source is gone.")] = False,
     as_json: Json = False,
     device: Device = "auto",
+    cache: Cache = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Render on this Dask cluster.")] = None,
 ) -> None:
     """Build the textures that are out of date."""
     with BuildProgress(quiet=as_json) as progress:
         report = pipeline.build(
-            config, zones=zone or (), check=check, force=force, prune=prune, device=device, observer=progress
+            config,
+            zones=zone or (),
+            check=check,
+            force=force,
+            prune=prune,
+            device=device,
+            cache=cache,
+            scheduler=scheduler,
+            observer=progress,
         )
     conclude(report, as_json=as_json)
 
@@ -45,6 +55,9 @@ def stylize(
     max_size: MaxSize = None,
     seed: Annotated[int | None, Option(help="Another seed places other strokes. Default: 0.")] = None,
     role: Role = None,
+    fill_blots: Annotated[bool, Option("--fill-blots", help="Fill blots from their surroundings.")] = False,
+    upscale: Annotated[str | None, Option(help="For small textures: x2, x4 or an .onnx file.")] = None,
+    upscale_up_to: Annotated[int | None, Option(metavar="PIXELS", help="What counts as small. Default: 512.")] = None,
     as_json: Json = False,
     device: Device = "auto",
 ) -> None:
@@ -62,6 +75,9 @@ def stylize(
             max_size=max_size,
             seed=seed,
             role=role,
+            fill_blots=fill_blots or None,
+            upscale=upscale,
+            upscale_up_to=upscale_up_to,
             device=device,
             observer=progress,
         )
@@ -82,3 +98,14 @@ def make_seamless(
             source, output, style="none", seamless=seamless, max_size=max_size, role=role, observer=progress
         )
     conclude(report, as_json=as_json)
+
+
+def trim_cache(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The shared cache.")],
+    size: Annotated[str, Argument(help="What may remain, such as 20GB.")],
+) -> None:
+    """Shrink a shared cache, dropping what was used least recently."""
+    from tilewright.pipeline.building.cache import parse_size, trim
+
+    deleted, remaining = trim(folder, parse_size(size))
+    say(f"Deleted {deleted} entries; {remaining / 1e6:.1f} MB remain.")

@@ -66,13 +66,16 @@ class BuildProgress(Observer):
         with self._lock:
             note(f"Device: {name} ({reason})")
 
+    def warning(self, message: str) -> None:
+        with self._lock:
+            note(f"warning: {message}")
+
     def finished(self, result: TextureResult) -> None:
         with self._lock:
             if self._bar:
                 self._bar.advance(self._bar.task_ids[0])
             if result.status == "built" and not self._quiet:
-                repair = f" (seam repaired: {', '.join(result.repaired)})" if result.repaired else ""
-                say(f"built {result.source}{repair}")
+                say(result.built_line())
 
 
 def conclude(report: BuildReport, *, as_json: bool = False) -> None:

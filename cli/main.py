@@ -28,6 +28,7 @@ app.command("seamless")(building.make_seamless)
 app.command()(training.train)
 for topic in (watching, review, patterns, synthesis, plugins):
     topic.register(app)
+app.command()(building.trim_cache)
 app.command()(getting_started.doctor)
 
 

@@ -10,6 +10,7 @@ from tilewright.pipeline.inference.devices import DEVICES
 DEFAULT_CONFIG = Path("tilewright.yaml")
 
 Config = Annotated[Path, Option("--config", "-c", help="The preset file.")]
+Cache = Annotated[Path | None, Option(metavar="DIR", help="A shared cache. Default: `cache` in the preset file.")]
 Device = Annotated[str, Option(help=f"One of {', '.join(DEVICES)}.")]
 TorchDevice = Annotated[str, Option(help="One of auto, cuda, mps, cpu.")]
 Json = Annotated[bool, Option("--json", help="Print JSON on stdout, and nothing else.")]

@@ -21,6 +21,8 @@ def build(
     force: bool = False,
     prune: bool = False,
     device: str = "auto",
+    cache: StrPath | None = None,
+    scheduler: str | None = None,
     observer: Observer | None = None,
 ) -> BuildReport:
     """Build what is out of date in all zones, or the named ones. With `check`, only report it.
@@ -28,7 +30,8 @@ def build(
     A texture that fails is in the report. Raises ConfigError or DeviceError if the build cannot start.
     """
     from tilewright.pipeline.building.builder import Builder
-    from tilewright.pipeline.building.renderers import LocalRenderer
+    from tilewright.pipeline.building.cache import with_cache
+    from tilewright.pipeline.building.renderers import LocalRenderer, Renderer
     from tilewright.pipeline.config.loading import load_project
     from tilewright.pipeline.config.yaml_file import did_you_mean
 
@@ -39,9 +42,14 @@ def build(
         if name not in by_name:
             raise ConfigError(f"{project.path} has no zone called '{name}'. {did_you_mean(name, by_name)}")
     observer = observer or Observer()
-    with closing(LocalRenderer(device, observer)) as renderer:
-        if not check:
-            renderer.check_device()
+    renderer: Renderer = LocalRenderer(device, observer)
+    if scheduler and not check:
+        from tilewright.pipeline.building.farm import FarmRenderer
+
+        renderer = FarmRenderer(scheduler, device)
+    elif isinstance(renderer, LocalRenderer) and not check:
+        renderer.check_device()
+    with closing(with_cache(Path(cache) if cache else project.cache, renderer, observer)) as renderer:
         chosen = [by_name[name] for name in names]
         return Builder(project, renderer).build(chosen, observer, check=check, force=force, prune=prune)
 
@@ -59,6 +67,9 @@ def stylize(
     max_size: int | str | None = None,
     seed: int | None = None,
     role: str | None = None,
+    fill_blots: bool | None = None,
+    upscale: StrPath | None = None,
+    upscale_up_to: int | None = None,
     device: str = "auto",
     observer: Observer | None = None,
 ) -> BuildReport:
@@ -77,6 +88,9 @@ def stylize(
         "max_size": max_size,
         "seed": seed,
         "role": role,
+        "fill_blots": fill_blots,
+        "upscale": os.fspath(upscale) if upscale else None,
+        "upscale_up_to": upscale_up_to,
     }
     observer = observer or Observer()
     with closing(LocalRenderer(device, observer)) as renderer:

@@ -1,5 +1,8 @@
 """The errors that users are meant to read. Each message names the file, the cause and the fix."""
 
+# Ends the message about any file that would look just the same halfway through being written.
+INCOMPLETE_FIX = "Save or copy it again."
+
 
 class TilewrightError(Exception):
     """Base of every error that Tilewright raises on purpose."""

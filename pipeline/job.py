@@ -22,6 +22,9 @@ class Recipe:
     keep_color: float = 0.0
     brush: float = 1.0
     seed: int = 0
+    fill_blots: bool = False
+    upscale_up_to: int = 0
+    variant: tuple[int | None, int] | None = None  # size and seed, when the source is a generator
 
 
 @functools.lru_cache(maxsize=256)
@@ -32,9 +35,18 @@ def _recipe_text(recipe: Recipe) -> str:
     return json.dumps(given, sort_keys=True)
 
 
-def fingerprint(recipe: Recipe, source: str, style: str | None, lead: str | None) -> str:
-    """Of a texture's pixels, from the hashes of its inputs. No time, path or device goes in."""
-    return sha256(f"{RECIPE_VERSION} {_recipe_text(recipe)} {source} {style} {lead}".encode())
+def fingerprint(recipe: Recipe, source: str, *others: str | None) -> str:
+    """From the hashes of its source, style, upscaler and lead. No time, path or device goes in."""
+    return sha256(f"{RECIPE_VERSION} {_recipe_text(recipe)} {source} {others}".encode())
+
+
+@dataclass(frozen=True)
+class Network:
+    """An ONNX file."""
+
+    name: str
+    data: bytes = field(repr=False)
+    sha256: str
 
 
 @dataclass(frozen=True)
@@ -50,15 +62,16 @@ class Lead:
 class Job:
     data: bytes = field(repr=False)
     recipe: Recipe
-    style: tuple[str, bytes] | None = field(default=None, repr=False)  # the file's name and content
+    style: Network | None = None
+    upscaler: Network | None = None
     lead: Lead | None = None
     flips: tuple[bool, ...] = (False,)  # which versions are wanted: with the green channel as it is, or flipped
 
     @functools.cached_property
     def fingerprint(self) -> str:
-        style = sha256(self.style[1]) if self.style else None
+        networks = (network.sha256 if network else None for network in (self.style, self.upscaler))
         lead = sha256(self.lead.data) if self.lead else None
-        return fingerprint(self.recipe, sha256(self.data), style, lead)
+        return fingerprint(self.recipe, sha256(self.data), *networks, lead)
 
 
 @dataclass(frozen=True)

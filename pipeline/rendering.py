@@ -6,6 +6,7 @@ from collections import OrderedDict
 from tilewright.pipeline.errors import TextureError
 from tilewright.pipeline.files import sha256
 from tilewright.pipeline.imaging.alpha import bled, with_alpha, without_alpha
+from tilewright.pipeline.imaging.blots import fill_blots, find_blots
 from tilewright.pipeline.imaging.mixing import mix
 from tilewright.pipeline.imaging.normals import flip_green, looks_like_normals, renormalize
 from tilewright.pipeline.imaging.pixels import Array, Wrap
@@ -22,6 +23,8 @@ from tilewright.pipeline.job import Facts, Job, Lead, Recipe, Rendered
 _NORMALS_WARNING = (
     "it looks like a normal map but was treated as colour. End its name in _normal, or set `role` by rule."
 )
+
+_NO_CUTS: tuple[Cut, ...] = ()
 
 # A material's maps arrive together, and would otherwise each decode the lead again.
 _recent_cuts: OrderedDict[tuple[str, bool, Wrap], tuple[Cut, ...]] = OrderedDict()
@@ -59,17 +62,35 @@ def _tileable(job: Job, warn: Warn) -> tuple[Array, tuple[Cut, ...]]:
         raise TextureError(f"it must get the same seam repair as {broken_lead}, which cannot be read. Fix that file.")
     if cuts is None:
         cuts = plan_cuts(pixels, wrap, color=color)
+    elif job.lead and not cuts and any(seams(pixels, wrap)):
+        warn(f"it seems to have a seam, but stays as it is to match {job.lead.name}, which has none. Check it tiled.")
     for cut in cuts:
         pixels = apply_cut(pixels, cut, color=color, blend=role not in ("mask", "opacity"))
     return pixels, cuts
 
 
-def stylize_pixels(pixels: Array, style: Style, recipe: Recipe, runner: Runner) -> Array:
+def _upscaled(pixels: Array, upscaler: Style, wrap: Wrap, runner: Runner) -> Array:
+    from tilewright.pipeline.inference.upscaling import upscale
+
+    rgb = upscale(without_alpha(pixels), upscaler, wrap, runner)
+    if pixels.shape[2] == 3:
+        return rgb
+    return with_alpha(rgb, resize(pixels[..., 3:], rgb.shape[1], rgb.shape[0], wrap)[..., 0])
+
+
+def stylize_pixels(pixels: Array, style: Style, recipe: Recipe, runner: Runner, warn: Warn = lambda _: None) -> Array:
     """8-bit RGB or bled RGBA, restyled. Alpha passes through untouched."""
     wrap = Wrap(*recipe.wrap)
     rgb = without_alpha(pixels)
     alpha = pixels[..., 3].copy() if pixels.shape[2] == 4 else None
     painted = paint(rgb, alpha, style, wrap, recipe.brush, recipe.seed, runner)
+    blots = find_blots(rgb, painted, alpha)
+    if blots.number and recipe.fill_blots:
+        painted = fill_blots(painted, blots, wrap)
+    elif blots.number:
+        warn(
+            f"style {style.name} left {blots.number} blot(s) on it. Train the style longer, or set `fill_blots: true`."
+        )
     painted = mix(rgb, painted, recipe.strength, recipe.keep_color, recipe.brush, wrap)
     return painted if alpha is None else with_alpha(painted, alpha)
 
@@ -78,10 +99,18 @@ def render(job: Job, runner: Runner) -> Rendered:
     """Raises TextureError with the cause and the fix."""
     recipe, wrap = job.recipe, Wrap(*job.recipe.wrap)
     warnings: list[str] = []
-    style = parse_style(*job.style) if job.style else None
-    pixels, cuts = _tileable(job, warnings.append)
+    style = parse_style(job.style.name, job.style.data) if job.style else None
+    if recipe.variant:
+        from tilewright.pipeline.inference.generating import generate
+
+        pixels, cuts = generate(parse_style("file", job.data, "generator"), *recipe.variant, runner), _NO_CUTS
+    else:
+        pixels, cuts = _tileable(job, warnings.append)
+    original = pixels.shape[1::-1]
+    if job.upscaler and max(original) <= recipe.upscale_up_to:
+        pixels = _upscaled(pixels, parse_style(job.upscaler.name, job.upscaler.data, "upscaler"), wrap, runner)
     size = fit_within(pixels.shape[1], pixels.shape[0], recipe.max_size)
-    moved = bool(cuts) or size != pixels.shape[1::-1]
+    moved = bool(cuts) or size != original
     pixels = resize(pixels, *size, wrap)
     vectors = recipe.role == "normal" and pixels.shape[2] >= 3
     if vectors and moved:
@@ -90,7 +119,7 @@ def render(job: Job, runner: Runner) -> Rendered:
         if looks_like_normals(pixels):
             warnings.append(_NORMALS_WARNING)
         if style:
-            pixels = stylize_pixels(pixels, style, recipe, runner)
+            pixels = stylize_pixels(pixels, style, recipe, runner, warnings.append)
         if style or moved:
             pixels = bled(pixels, wrap)
     pngs = {}

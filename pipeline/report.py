@@ -17,6 +17,9 @@ class TextureResult:
     repaired: tuple[str, ...] = ()  # the axes whose seam was repaired
     warnings: tuple[str, ...] = ()
 
+    def built_line(self) -> str:
+        return f"built {self.source}" + (f" (seam repaired: {', '.join(self.repaired)})" if self.repaired else "")
+
     def to_json(self) -> dict[str, Any]:
         values = {name: getattr(self, name) for name in self.__slots__}
         return {name: list(value) if isinstance(value, tuple) else value for name, value in values.items()}
@@ -76,6 +79,9 @@ class Observer:
 
     def device_chosen(self, name: str, reason: str) -> None:
         """The first network is about to run."""
+
+    def warning(self, message: str) -> None:
+        """Something is amiss that concerns no one texture, and the build goes on."""
 
     def finished(self, result: TextureResult) -> None:
         """One of the textures that needed work is done, or has failed."""

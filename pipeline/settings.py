@@ -23,6 +23,9 @@ class Settings:
     seed: int = 0
     role: Role | Literal["auto"] = "auto"
     normal_format: NormalFormat | Literal["auto"] = "auto"
+    fill_blots: bool = False
+    upscale: str = ""  # the path of an upscaler
+    upscale_up_to: int = 512
 
     @property
     def wrap(self) -> tuple[bool, bool]:

@@ -5,8 +5,13 @@ from pathlib import Path
 _FOLDER = Path(__file__).parent
 
 
+def network_files(kind: str) -> dict[str, Path]:
+    """Of the kind "style" or "upscaler"."""
+    return {path.stem: path for path in sorted((_FOLDER / f"{kind}s").glob("*.onnx"))}
+
+
 def style_files() -> dict[str, Path]:
-    return {path.stem: path for path in sorted((_FOLDER / "styles").glob("*.onnx"))}
+    return network_files("style")
 
 
 def preset_files() -> dict[str, Path]:

@@ -19,7 +19,7 @@ from tilewright.trainers.images import as_batch, as_pixels
 from tilewright.trainers.inputs import Inputs
 from tilewright.trainers.loop import Trainee
 from tilewright.trainers.muon import Muon
-from tilewright.trainers.preview import before_and_after
+from tilewright.trainers.preview import before_and_after, is_free_of_blots
 from tilewright.trainers.reference import Reference, at_positions
 from tilewright.trainers.vgg import Vgg, load_weights, thinned
 
@@ -139,6 +139,9 @@ class CompactTrainee(Trainee):
 
     def preview(self) -> Array:
         return before_and_after(self._stylize)
+
+    def is_clean(self, preview: Array) -> bool:
+        return is_free_of_blots(preview)
 
     def export(self, credits: str, command: str, steps: int) -> bytes:
         def example(height: int, width: int) -> dict[str, Tensor]:

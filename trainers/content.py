@@ -27,18 +27,22 @@ class Content:
         self._crop = crop
         self._drawn: Sequence[Array] = drawn_textures()
 
-    def _sample(self, rng: np.random.Generator) -> Array:
-        kind, crop = rng.random(), self._crop
-        if kind < _FLAT_SHARE:
-            return np.zeros((3, crop, crop), np.float32)
-        drawn = self._pick is None or kind < _FLAT_SHARE + _DRAWN_SHARE
+    def crop(self, rng: np.random.Generator, drawn: bool = False) -> tuple[Array, Array]:
+        """A random crop as float RGB, and the image that it came from."""
+        crop = self._crop
         image = self._pick(rng) if self._pick and not drawn else self._drawn[int(rng.integers(len(self._drawn)))]
         # Thumbnails are enlarged towards the scale that a game's textures have.
         zoom = np.exp(rng.uniform(0, np.log(np.clip(640 / min(image.shape[:2]), 1.5, 5))))
         side = round(crop / zoom)
         top, left = (int(rng.integers(max(1, extent - side + 1))) for extent in image.shape[:2])
         pixels = to_float(window(image, top, left, side, side, BOTH))
-        pixels = cv2.resize(pixels, (crop, crop), interpolation=cv2.INTER_CUBIC)
+        return cv2.resize(pixels, (crop, crop), interpolation=cv2.INTER_CUBIC), image
+
+    def _sample(self, rng: np.random.Generator) -> Array:
+        kind, crop = rng.random(), self._crop
+        if kind < _FLAT_SHARE:
+            return np.zeros((3, crop, crop), np.float32)
+        pixels, image = self.crop(rng, drawn=kind < _FLAT_SHARE + _DRAWN_SHARE)
         whole = Levels.of(image)
         levels = Levels(whole.mean, (whole.spread + Levels.of(pixels).spread) / 2 * rng.uniform(0.8, 1.3))
         grain = cv2.GaussianBlur(rng.standard_normal((crop, crop), np.float32), (0, 0), rng.uniform(0.4, 1.2))

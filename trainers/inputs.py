@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from tilewright.pipeline.config.loading import style_file
+from tilewright.pipeline.config.loading import network_file
 from tilewright.pipeline.errors import ConfigError, StyleError
 from tilewright.pipeline.imaging.pixels import Array
 from tilewright.pipeline.inference.style import Style, load_style
@@ -27,7 +27,7 @@ class Inputs:
     @classmethod
     def read(cls, options: TrainOptions, warn: Callable[[str], None]) -> "Inputs":
         try:
-            start = load_style(Path(style_file(options.start_from, Path.cwd()))) if options.start_from else None
+            start = load_style(Path(network_file(options.start_from, Path.cwd()))) if options.start_from else None
         except (ValueError, StyleError) as error:
             raise ConfigError(f"--from: {error}") from error
         # An upscaler has no style image: it learns from a whole folder.

@@ -48,8 +48,8 @@ class Trainee(ABC):
         """The ONNX file."""
 
     def is_clean(self, preview: Array) -> bool:
-        """Whether that preview is free of blots."""
-        return True
+        """Whether that preview is free of blots. A method that cannot tell never stops early."""
+        return False
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tilewright.pipeline.demo.drawing import MATERIALS
+from tilewright.pipeline.imaging.blots import find_blots
 from tilewright.pipeline.imaging.pixels import Array
 
 SIZE = 256
@@ -19,3 +20,8 @@ def _sources() -> list[Array]:
 
 def before_and_after(stylize: Callable[[Array], Array]) -> Array:
     return np.vstack([np.hstack(_sources()), np.hstack([stylize(source) for source in _sources()])])
+
+
+def is_free_of_blots(preview: Array) -> bool:
+    pairs = zip(_sources(), np.hsplit(preview[SIZE:], len(_sources())), strict=True)
+    return not any(find_blots(source, painted).number for source, painted in pairs)

@@ -89,11 +89,20 @@ def train(options: TrainOptions, tell: Callable[[str], None], on_step: Callable[
     run = resume(trainee, checkpoint)
     started = f"Resuming at step {run.steps}" if checkpoint else "Training"
     tell(f"{started} on {inputs.device}. Watch preview.png and loss.png in {workspace.folder}.")
-    fit(trainee, run, Budget(options.minutes, options.steps, options.until_clean), workspace, options.seed, on_step)
-    try:
-        model = trainee.export(options.credits or f"Trained on {options.image.name}.", _command(options), run.steps)
-    except ExportError as error:
-        cause = f"{options.output} was not written: {error}"
-        raise TilewrightError(f"{cause}. The checkpoint is kept; update torch and onnx, and run again.") from error
-    write_atomic(options.output, model)
+
+    def export(path: Path) -> None:
+        try:
+            model = trainee.export(options.credits or f"Trained on {options.image.name}.", _command(options), run.steps)
+        except ExportError as error:
+            cause = f"{path} was not written: {error}"
+            raise TilewrightError(f"{cause}. The checkpoint is kept; update torch and onnx, and run again.") from error
+        write_atomic(path, model)
+
+    def after_step(run: Run, progress: float) -> None:
+        if options.snapshots and run.steps % options.snapshots == 0:
+            export(workspace.folder / f"step-{run.steps:06}.onnx")
+        on_step(run, progress)
+
+    fit(trainee, run, Budget(options.minutes, options.steps, options.until_clean), workspace, options.seed, after_step)
+    export(options.output)
     return run

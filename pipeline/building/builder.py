@@ -1,15 +1,18 @@
 """The one build path. `build` runs it once over everything, and `watch` runs it as files change."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 from tilewright.pipeline.building.delivery import Courier, refusal
 from tilewright.pipeline.building.hashes import Hashes
+from tilewright.pipeline.building.networks import Networks
 from tilewright.pipeline.building.outputs import Output, State
 from tilewright.pipeline.building.planning import Plan, Planner, Task
 from tilewright.pipeline.building.renderers import Renderer
 from tilewright.pipeline.building.workers import PixelBudget, cause_of, run_all
 from tilewright.pipeline.config.project import Project, Zone
 from tilewright.pipeline.errors import DeviceError, SourceChangedError, TextureError
+from tilewright.pipeline.files import signature
 from tilewright.pipeline.report import BuildReport, Observer, Status, TextureResult
 
 _ATTEMPTS = 3
@@ -23,10 +26,12 @@ class Builder:
     def __init__(self, project: Project, renderer: Renderer) -> None:
         self.project = project
         self.hashes = Hashes(project)
+        self.networks = Networks()
         self._renderer = renderer
-        self._budget = PixelBudget()
+        self._budget = PixelBudget(renderer.pixels_at_once)
         self._couriers = {target.name: Courier(project, target, self.hashes) for target in project.targets}
-        self.planner = Planner(project, self.hashes, {t: self._couriers[t.name].records for t in project.targets})
+        stores = {target: self._couriers[target.name].records for target in project.targets}
+        self.planner = Planner(project, self.hashes, self.networks, stores)
 
     def _result(self, task: Task, status: Status, problems: Sequence[str] = ()) -> TextureResult:
         texture = task.texture
@@ -55,6 +60,13 @@ class Builder:
         problems = [task.problem, *(self._obstacle(output, force=False) for output in task.outputs)]
         return self._result(task, "stale", [problem for problem in problems if problem])
 
+    def follow_rename(self, task: Task) -> None:
+        """Carry a renamed texture's outputs to its new name now. If that fails, `process` will say why."""
+        for output in task.outputs:
+            if output.moved_from and not output.problem:
+                with suppress(TextureError, OSError):
+                    self._couriers[output.target.name].refresh(output)
+
     def process(self, task: Task, *, force: bool = False) -> TextureResult:
         """Bring one texture up to date. A target that refuses it doesn't keep it from the others.
 
@@ -75,29 +87,31 @@ class Builder:
             except (TextureError, OSError) as error:
                 problems.append(cause_of(error))
         try:
-            problems += self._render_and_deliver(task, wanted, force) if wanted else []
+            changed |= bool(wanted) and self._render_and_deliver(task, wanted, force, problems)
         except (SourceChangedError, DeviceError):
             raise
         except Exception as error:
+            if signature(task.texture.path) != task.texture.signature:
+                raise SourceChangedError from error
             problems.append(cause_of(error))
-        return self._result(task, "built" if wanted or changed else "unchanged", problems)
+        return self._result(task, "built" if changed else "unchanged", problems)
 
-    def _render_and_deliver(self, task: Task, outputs: list[Output], force: bool) -> list[str]:
-        problems = []
+    def _render_and_deliver(self, task: Task, outputs: list[Output], force: bool, problems: list[str]) -> bool:
+        changed = force
         with self._budget.room_for(task.texture):
-            job = task.texture.job(tuple(sorted({output.flip for output in outputs})))
+            job = task.texture.job(self.networks, tuple(sorted({output.flip for output in outputs})))
             if job.fingerprint != task.fingerprint:
                 raise SourceChangedError
             rendered = self._renderer.render(job)
             for output in outputs:
                 try:
                     courier = self._couriers[output.target.name]
-                    courier.deliver(task, output, rendered.pngs[output.flip], rendered.facts, force=force)
+                    changed |= courier.deliver(task, output, rendered.pngs[output.flip], rendered.facts, force=force)
                 except SourceChangedError:
                     raise
                 except (TextureError, OSError) as error:
                     problems.append(cause_of(error))
-        return problems
+        return changed
 
     def _process_until_settled(self, task: Task, force: bool) -> TextureResult:
         zone, path = next(zone for zone in self.project.zones if zone.name == task.texture.zone), task.texture.path
@@ -105,8 +119,9 @@ class Builder:
             try:
                 return self.process(task, force=force)
             except SourceChangedError:
-                plan = self.planner.around(zone, zone.folder_of(path), {path})
-                task = next((again for again in plan.tasks if again.texture.path == path), task)
+                if not task.texture.recipe.variant:
+                    plan = self.planner.around(zone, zone.folder_of(path), {path})
+                    task = next((again for again in plan.tasks if again.texture.path == path), task)
         return self._result(task, "failed", [str(SourceChangedError())])
 
     def build(self, zones: Sequence[Zone], observer: Observer, *, check: bool, force: bool, prune: bool) -> BuildReport:

@@ -74,8 +74,11 @@ class Courier:
                 self.records.write(output.name, updated)
         return State.CURRENT
 
-    def deliver(self, task: Task, output: Output, data: bytes, facts: Facts, *, force: bool) -> None:
-        """Raises TextureError or OSError, and then the last good output is still in place."""
+    def deliver(self, task: Task, output: Output, data: bytes, facts: Facts, *, force: bool) -> bool:
+        """Returns False if the map was redone only because its lead changed, and came out the same.
+
+        Raises TextureError or OSError, and then the last good output is still in place.
+        """
         png, digest = Path(output.path), sha256(data)
         with self.records.lock():
             # A slow build must not overwrite what a faster one made from a later save.
@@ -95,6 +98,7 @@ class Courier:
             for path, changed in changes:
                 if changed:
                     require_writable(path)
+            same = before is not None and dataclasses.replace(before, fingerprint=output.fingerprint) == record
             if found == digest:
                 self._write_metas(png, meta)
             else:
@@ -111,6 +115,7 @@ class Courier:
             self._hashes.remember(output.path, digest, signature(png))
             if self._target.engine == "unreal":
                 self.records.announce()
+        return not (same and found == digest and task.texture.lead)
 
     def prune(self, orphan: Orphan) -> None:
         png = Path(orphan.path)

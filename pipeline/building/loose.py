@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from tilewright.pipeline.building.discovery import scan
+from tilewright.pipeline.building.networks import Networks
 from tilewright.pipeline.building.renderers import Renderer
 from tilewright.pipeline.building.textures import Texture, textures_in
 from tilewright.pipeline.building.workers import PixelBudget, cause_of, run_all
@@ -62,13 +63,13 @@ def convert(source: Path, output: Path, keys: Mapping[str, Any], renderer: Rende
     pairs = _whole_folder(source, output, keys, report) if source.is_dir() else _one_file(source, output, keys)
     claims = Counter(str(path).casefold() for _, path in pairs)
     sources = {texture.path for texture, _ in pairs}
-    budget = PixelBudget()
+    budget, networks = PixelBudget(renderer.pixels_at_once), Networks()
 
     def convert_one(texture: Texture, path: Path) -> TextureResult:
         if claims[str(path).casefold()] > 1 or str(path) in sources:
             raise TextureError(f"another source also claims {path}. Rename one.")
         with budget.room_for(texture):
-            rendered = renderer.render(texture.job())
+            rendered = renderer.render(texture.job(networks))
             save_png(path, rendered.pngs[False])
         facts = rendered.facts
         return TextureResult(

@@ -2,15 +2,16 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from tilewright.pipeline.building.discovery import scan
 from tilewright.pipeline.building.hashes import Hashes
+from tilewright.pipeline.building.networks import Networks
 from tilewright.pipeline.building.outputs import Output, State, png_path
 from tilewright.pipeline.building.records import RECORD_VERSION, Record, RecordStore
-from tilewright.pipeline.building.textures import Texture, textures_in
+from tilewright.pipeline.building.textures import Texture, textures_in, variants_of
 from tilewright.pipeline.config.project import Project, Target, Zone
 from tilewright.pipeline.errors import ConfigError
 from tilewright.pipeline.files import explain
@@ -67,9 +68,12 @@ def _settle_collision(rivals: list[Output], record: Record | None) -> list[Outpu
 
 
 class Planner:
-    def __init__(self, project: Project, hashes: Hashes, stores: Mapping[Target, RecordStore]) -> None:
+    def __init__(
+        self, project: Project, hashes: Hashes, networks: Networks, stores: Mapping[Target, RecordStore]
+    ) -> None:
         self._project = project
         self._hashes = hashes
+        self._networks = networks
         self._stores = stores
 
     def everything(self, zones: Sequence[Zone], moves: Mapping[str, str] | None = None) -> Plan:
@@ -81,6 +85,7 @@ class Planner:
             plan.unreadable += [(zone.name, path, message) for path, message in listing.problems.items()]
             for folder, files in listing.folders.items():
                 textures += textures_in(zone, folder, files)
+            textures += variants_of(zone)
         records = {target: store.read_all() for target, store in self._stores.items()}
         plan.tasks = self._tasks(textures)
         scanned = {zone.name for zone in zones} - {zone for zone, _, _ in plan.unreadable}
@@ -96,7 +101,7 @@ class Planner:
         self._judge(plan.tasks)
         if whole:
             paths = [path for task in plan.tasks for path in (task.texture.path, *(o.path for o in task.outputs))]
-            self._hashes.keep_only({*paths, *map(str, self._project.inputs)})
+            self._hashes.keep_only(set(paths))
         return plan
 
     def around(self, zone: Zone, folder: str, paths: set[str]) -> Plan:
@@ -104,24 +109,25 @@ class Planner:
         listing = scan(zone.source, [target.path for target in self._project.targets], only=folder)
         textures = textures_in(zone, folder, listing.folders[folder])
         materials = {texture.name.key for texture in textures if texture.path in paths}
-        tasks = self._tasks(texture for texture in textures if texture.name.key in materials)
-        self._judge(tasks, reread=True)
+        textures += [] if folder else variants_of(zone)
+        tasks = self._tasks([texture for texture in textures if texture.name.key in materials], reread=True)
+        self._judge(tasks)
         return Plan(tasks)
 
-    def _tasks(self, textures: Iterable[Texture]) -> list[Task]:
+    def _tasks(self, textures: list[Texture], *, reread: bool = False) -> list[Task]:
         tasks = [Task(texture, [Output.of(texture, target) for target in texture.targets]) for texture in textures]
-        styles: dict[str, str | None] = {"": None}
         for task in tasks:
             texture, lead = task.texture, task.texture.lead
             try:
-                if texture.style not in styles:
-                    styles[texture.style] = self._hashes.of(texture.style)
+                style, upscaler = self._networks.sha256(texture.style), self._networks.sha256(texture.upscaler)
                 task.source_sha256 = self._hashes.of(texture.path, texture.signature) or ""
                 lead_sha256 = self._hashes.of(lead.path, lead.signature) if lead else None
+                for output in task.outputs if reread else ():
+                    self._stores[output.target].read(output.name)
             except OSError as error:
                 task.problem = explain(error)
                 continue
-            task.fingerprint = fingerprint(texture.recipe, task.source_sha256, styles[texture.style], lead_sha256)
+            task.fingerprint = fingerprint(texture.recipe, task.source_sha256, style, upscaler, lead_sha256)
             for output in task.outputs:
                 output.set_fingerprint(task.fingerprint)
         self._settle_collisions(tasks)
@@ -195,12 +201,12 @@ class Planner:
                         output.moved_from = match.name
         return list(left.values())
 
-    def _judge(self, tasks: list[Task], *, reread: bool = False) -> None:
+    def _judge(self, tasks: list[Task]) -> None:
         for target, outputs in self._by_target(tasks).items():
             store = self._stores[target]
             for output in outputs:
                 try:
-                    record = store.read(output.name) if reread or output.moved_from else store.known.get(output.name)
+                    record = store.known.get(output.name)
                     output.state = output.state_given(record, self._hashes.of(output.path) if record else None)
                 except OSError as error:
                     output.problem = explain(error)

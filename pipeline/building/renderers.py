@@ -20,6 +20,10 @@ class Renderer(Protocol):
     def slots(self) -> int:
         """How many jobs at once keep it busy."""
 
+    @property
+    def pixels_at_once(self) -> int:
+        """How many pixels those jobs may have together."""
+
     def render(self, job: Job) -> Rendered: ...
 
     def close(self) -> None: ...
@@ -27,6 +31,8 @@ class Renderer(Protocol):
 
 class LocalRenderer:
     """This machine. It imports nothing heavy until the first job, so a build with nothing to do is instant."""
+
+    pixels_at_once = 2 * 4096**2
 
     def __init__(self, device: str, observer: Observer) -> None:
         self._requested = devices.check_name(device)

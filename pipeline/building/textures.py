@@ -4,12 +4,13 @@ import functools
 import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from tilewright.pipeline.building.networks import Networks
 from tilewright.pipeline.config.project import Target, Zone
 from tilewright.pipeline.errors import TextureError
-from tilewright.pipeline.files import Signature, explain, sha256
+from tilewright.pipeline.files import Signature, explain, sha256, signature
 from tilewright.pipeline.job import Job, Lead, Recipe
 from tilewright.pipeline.roles import MapName, classify
 from tilewright.pipeline.settings import Role, Settings
@@ -29,22 +30,28 @@ class Texture:
     recipe: Recipe
     style: str  # a path, or "" for none
     targets: tuple[Target, ...]
+    upscaler: str = ""
     lead: "Texture | None" = None
+
+    @property
+    def key(self) -> tuple[str, str]:
+        """Unique in a project. A path is not: zones may share a folder, and variants share their generator."""
+        return self.zone, self.relative
 
     @property
     def srgb(self) -> bool:
         """An emissive map is never restyled, but it holds colours all the same."""
         return self.name.role in ("color", "emissive")
 
-    def job(self, flips: tuple[bool, ...] = (False,)) -> Job:
+    def job(self, networks: Networks, flips: tuple[bool, ...] = (False,)) -> Job:
         """Read everything that rendering needs."""
         try:
             data = Path(self.path).read_bytes()
-            style = (Path(self.style).name, Path(self.style).read_bytes()) if self.style else None
+            style, upscaler = networks.get(self.style), networks.get(self.upscaler)
             lead = self.lead._as_lead() if self.lead else None
         except OSError as error:
             raise TextureError(explain(error)) from error
-        return Job(data, self.recipe, style, lead, flips)
+        return Job(data, self.recipe, style, upscaler, lead, flips)
 
     def _as_lead(self) -> Lead:
         return Lead(Path(self.path).name, Path(self.path).read_bytes(), self.is_color)
@@ -64,10 +71,26 @@ def _pick_style(settings: Settings, material: str) -> str:
 
 @functools.lru_cache(maxsize=256)
 def _recipe(settings: Settings, role: Role, styled: bool) -> Recipe:
+    up_to = settings.upscale_up_to if role == "color" and settings.upscale else 0
+    recipe = Recipe(role, settings.wrap, settings.max_size, upscale_up_to=up_to)
     if not styled:
-        return Recipe(role, settings.wrap, settings.max_size)
-    brushwork = (float(settings.strength), float(settings.keep_color), float(settings.brush), settings.seed)
-    return Recipe(role, settings.wrap, settings.max_size, *brushwork)
+        return recipe
+    brushwork = ("strength", "keep_color", "brush", "seed", "fill_blots")
+    return replace(recipe, **{name: getattr(settings, name) for name in brushwork})
+
+
+def _texture(zone: Zone, relative: str, path: str, found: Signature, name: MapName) -> Texture:
+    folder = relative[: relative.rfind("/") + 1]
+    stem = relative[len(folder) :].rpartition(".")[0]
+    settings, targets = zone.resolve(relative)
+    if settings.role not in ("auto", name.role):
+        name = name.with_role(settings.role, stem)
+    if settings.normal_format != "auto":
+        name = name._replace(convention=settings.normal_format)
+    style = _pick_style(settings, folder + name.key) if name.role == "color" and settings.strength else ""
+    recipe = _recipe(settings, name.role, bool(style))
+    upscaler = settings.upscale if recipe.upscale_up_to else ""
+    return Texture(zone.name, folder, stem, relative, path, found, name, recipe, style, targets, upscaler)
 
 
 def _follow_leads(textures: list[Texture]) -> None:
@@ -89,19 +112,23 @@ def textures_in(zone: Zone, folder: str, files: Mapping[str, Signature]) -> list
     subfolder = unicodedata.normalize("NFC", folder)
     names = classify(name.rpartition(".")[0] for name in spelled.values())
     parent = str(zone.source / folder / "_")[:-1]
-    textures = []
-    for file, signature in files.items():
-        relative, stem = subfolder + spelled[file], spelled[file].rpartition(".")[0]
-        settings, targets = zone.resolve(relative)
-        name = names[stem]
-        if settings.role not in ("auto", name.role):
-            name = name.with_role(settings.role, stem)
-        if settings.normal_format != "auto":
-            name = name._replace(convention=settings.normal_format)
-        style = _pick_style(settings, subfolder + name.key) if name.role == "color" and settings.strength else ""
-        recipe = _recipe(settings, name.role, bool(style))
-        textures.append(
-            Texture(zone.name, subfolder, stem, relative, parent + file, signature, name, recipe, style, targets)
-        )
+    textures = [
+        _texture(zone, subfolder + name, parent + file, files[file], names[name.rpartition(".")[0]])
+        for file, name in spelled.items()
+    ]
     _follow_leads(textures)
+    return textures
+
+
+def variants_of(zone: Zone) -> list[Texture]:
+    """The textures that the zone's generators make. Rules see them as `name_01.png` and so on."""
+    textures = []
+    for variants in zone.variants:
+        found = signature(variants.generator) or (0, 0, 0, 0)
+        for number in range(1, variants.count + 1):
+            stem = f"{variants.name}_{number:02}"
+            texture = _texture(zone, f"{stem}.png", variants.generator, found, MapName(stem, "color"))
+            seed = int(sha256(f"{zone.resolve(texture.relative)[0].seed} {number}".encode())[:15], 16)
+            texture.recipe = replace(texture.recipe, variant=(variants.size, seed))
+            textures.append(texture)
     return textures

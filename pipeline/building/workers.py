@@ -10,8 +10,6 @@ from tilewright.pipeline.building.textures import Texture
 from tilewright.pipeline.errors import TextureError
 from tilewright.pipeline.files import explain
 
-_PIXELS_AT_ONCE = 3 * 4096**2
-
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -19,8 +17,8 @@ Result = TypeVar("Result")
 class PixelBudget:
     """Lets small textures overlap, and makes a huge one run alone."""
 
-    def __init__(self) -> None:
-        self._free = _PIXELS_AT_ONCE
+    def __init__(self, pixels: int) -> None:
+        self._total = self._free = pixels
         self._changed = threading.Condition()
         self._queue = threading.Lock()
 
@@ -28,7 +26,7 @@ class PixelBudget:
     def room_for(self, texture: Texture) -> Iterator[None]:
         from tilewright.pipeline.imaging.decoders import pixel_count
 
-        needed = min(_PIXELS_AT_ONCE, max(pixel_count(member.path) for member in (texture, texture.lead) if member))
+        needed = min(self._total, max(pixel_count(member.path) for member in (texture, texture.lead) if member))
         with self._queue, self._changed:
             self._changed.wait_for(lambda: self._free >= needed)
             self._free -= needed

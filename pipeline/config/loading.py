@@ -9,13 +9,14 @@ from typing import Any
 
 from tilewright import presets
 from tilewright.exporters import unreal
-from tilewright.pipeline.config.project import Layer, Project, Target, Zone, compile_globs
+from tilewright.pipeline.config.project import Layer, Project, Target, Variants, Zone, compile_globs
 from tilewright.pipeline.config.schema import (
     PresetFile,
     PresetKeys,
     ProjectFile,
     RuleKeys,
     TextureKeys,
+    VariantKeys,
     ZoneKeys,
     validate,
 )
@@ -25,6 +26,8 @@ from tilewright.pipeline.settings import Settings
 
 _UNPORTABLE = re.compile(r'[<>:"/\\|?*\x00-\x1f]|^[. ]|[. ~]$|^$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)', re.IGNORECASE)
 
+_PORTABLE_FIX = "Use letters, digits, spaces, - and _."
+
 Describe = Callable[[Key, str], str]
 
 
@@ -32,32 +35,40 @@ def _path(folder: Path, text: str) -> Path:
     return Path(os.path.normpath(folder / os.path.expanduser(text.replace("\\", "/"))))
 
 
-def style_file(name: str, folder: Path) -> str:
-    """Raises ValueError with the cause and the fix."""
+def network_file(name: str, folder: Path, kind: str = "style") -> str:
+    """The path that a name stands for, or "" for `none`. Raises ValueError with the cause and the fix."""
     if name.lower().endswith(".onnx"):
         path = _path(folder, name)
         if not path.is_file():
             raise ValueError(f"{path} does not exist. Correct the path, or make the file with `tilewright train`.")
         return str(path)
-    shipped = presets.style_files()
+    if kind == "generator":
+        raise ValueError(f"'{name}' is not an .onnx file. Name one made by `tilewright train --arch gan`.")
+    shipped = {key: str(path) for key, path in presets.network_files(kind).items()} | {"none": ""}
     if name.lower() not in shipped:
-        raise ValueError(f"no shipped style is called '{name}'. {did_you_mean(name, [*shipped, 'none'])}")
-    return str(shipped[name.lower()])
+        raise ValueError(f"no shipped {kind} is called '{name}'. {did_you_mean(name, shipped)}")
+    return shipped[name.lower()]
+
+
+def _network(name: str, folder: Path, kind: str, key: Key, describe: Describe) -> str:
+    try:
+        return network_file(name, folder, kind)
+    except ValueError as error:
+        raise ConfigError(describe(key, str(error))) from None
 
 
 def _given(keys: TextureKeys, folder: Path, key: Key, describe: Describe) -> dict[str, Any]:
     """The texture keys that were written, as values for `Settings`."""
     values = {name: getattr(keys, name) for name in keys.model_fields_set if name in TextureKeys.model_fields}
     if "style" in values:
-        try:
-            values["style"] = tuple("" if name.lower() == "none" else style_file(name, folder) for name in keys.style)
-        except ValueError as error:
-            raise ConfigError(describe((*key, "style"), str(error))) from None
+        values["style"] = tuple(_network(name, folder, "style", (*key, "style"), describe) for name in keys.style)
+    if "upscale" in values:
+        values["upscale"] = _network(keys.upscale, folder, "upscaler", (*key, "upscale"), describe)
     return values
 
 
 def _shipped_default() -> dict[str, Any]:
-    return {"style": tuple(style_file(name, Path()) for name in Settings().style)}
+    return {"style": tuple(network_file(name, Path()) for name in Settings().style)}
 
 
 class _Loader:
@@ -70,7 +81,7 @@ class _Loader:
             if self.targets and name not in self.targets:
                 raise file.error((*key, "targets"), f"no target is called '{name}'. {did_you_mean(name, self.targets)}")
         settings = _given(keys, file.path.parent, key, file.describe)
-        self.files += [Path(style) for style in settings.get("style", ()) if style]
+        self.files += [Path(path) for path in (*settings.get("style", ()), settings.get("upscale")) if path]
         targets = tuple(target for name, target in self.targets.items() if name in keys.targets) or None
         try:
             return Layer(settings, targets, compile_globs(keys.match) if isinstance(keys, RuleKeys) else None)
@@ -102,8 +113,9 @@ class _Loader:
     def zone(self, name: str, keys: ZoneKeys, defaults: ZoneKeys, file: YamlFile) -> Zone:
         key = ("zones", name)
         if _UNPORTABLE.search(name):
-            fix = "Use letters, digits, spaces, - and _."
-            raise file.error(key, f"a zone's name becomes a folder inside each target, and '{name}' cannot. {fix}")
+            raise file.error(
+                key, f"a zone's name becomes a folder inside each target, and '{name}' cannot. {_PORTABLE_FIX}"
+            )
         if not (keys.source or defaults.source):
             raise file.error((*key, "source"), "this key is required. Name the folder that holds the zone's textures.")
         folder = file.path.parent
@@ -111,9 +123,18 @@ class _Loader:
         own = self.preset(keys.preset, folder, (*key, "preset"), file.describe)
         layers = [*([] if own else inherited), *self.layers(defaults, file, ("defaults",)), *own]
         layers += self.layers(keys, file, key)
-        return Zone(
-            unicodedata.normalize("NFC", name), _path(folder, keys.source or defaults.source), self.stack(layers)
-        )
+        source = _path(folder, keys.source or defaults.source)
+        owner, owner_key = (keys, key) if "variants" in keys.model_fields_set else (defaults, ("defaults",))
+        variants = (self._variants(entry, file, (*owner_key, "variants", i)) for i, entry in enumerate(owner.variants))
+        return Zone(unicodedata.normalize("NFC", name), source, self.stack(layers), tuple(variants))
+
+    def _variants(self, keys: VariantKeys, file: YamlFile, key: Key) -> Variants:
+        generator = _network(keys.generator, file.path.parent, "generator", (*key, "generator"), file.describe)
+        name = keys.name or Path(generator).stem
+        if _UNPORTABLE.search(name):
+            raise file.error((*key, "name"), f"'{name}' cannot start a file's name. {_PORTABLE_FIX}")
+        self.files.append(Path(generator))
+        return Variants(generator, name, keys.count, keys.size)
 
 
 def _targets(keys: ProjectFile, file: YamlFile) -> dict[str, Target]:
@@ -166,7 +187,9 @@ def load_project(path: Path) -> Project:
     keys = validate(ProjectFile, file.value, file.describe)
     loader = _Loader(_targets(keys, file))
     zones = tuple(loader.zone(name, zone, keys.defaults, file) for name, zone in keys.zones.items())
-    project = Project(path, tuple(loader.targets.values()), zones, tuple(dict.fromkeys([path, *loader.files])))
+    inputs = tuple(dict.fromkeys([path, *loader.files]))
+    cache = _path(path.parent, keys.cache) if keys.cache else None
+    project = Project(path, tuple(loader.targets.values()), zones, inputs, cache)
     _check_folders(project, file)
     return project
 

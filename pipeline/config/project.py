@@ -13,6 +13,11 @@ from tilewright.pipeline.settings import Settings
 DEFAULT_FILE = "tilewright.yaml"
 
 
+def local_folder(config: Path) -> Path:
+    """Machine-local and disposable: the stat cache, and the daemon's state and log."""
+    return config.parent / ".tilewright-local" / config.name
+
+
 @dataclass(frozen=True)
 class Target:
     name: str
@@ -49,10 +54,19 @@ def compile_globs(globs: list[str]) -> re.Pattern[str]:
 
 
 @dataclass(frozen=True)
+class Variants:
+    generator: str  # its path
+    name: str
+    count: int
+    size: int | None
+
+
+@dataclass(frozen=True)
 class Zone:
     name: str
     source: Path
     layers: tuple[Layer, ...]
+    variants: tuple[Variants, ...] = ()
     _resolved: dict[tuple[bool, ...], tuple[Settings, tuple[Target, ...]]] = field(
         default_factory=dict, compare=False, repr=False
     )
@@ -79,12 +93,12 @@ class Project:
     path: Path
     targets: tuple[Target, ...]
     zones: tuple[Zone, ...]
-    inputs: tuple[Path, ...]  # every preset and style file that the settings came from
+    inputs: tuple[Path, ...]  # every preset file and network that the settings name
+    cache: Path | None = None
 
     @property
     def local_folder(self) -> Path:
-        """Machine-local and disposable: the stat cache, and the daemon's state and log."""
-        return self.path.parent / ".tilewright-local" / self.path.name
+        return local_folder(self.path)
 
     def seen_from(self, target: Target) -> str:
         """This preset file as a target's records name it, with no trace of the machine."""

@@ -44,7 +44,7 @@ def _size(value: object) -> object:
 
 
 def _listed(value: object) -> object:
-    return [value] if isinstance(value, str) else value
+    return [value] if isinstance(value, str | dict) else value
 
 
 Share = Annotated[float, BeforeValidator(_number), Field(ge=0, le=1)]
@@ -72,6 +72,16 @@ class TextureKeys(Model):
     normal_format: Annotated[
         NormalFormat | Literal["auto"], _choice("auto", *get_args(NormalFormat), gl="opengl", dx="directx")
     ] = "auto"
+    fill_blots: bool = False
+    upscale: Text = ""
+    upscale_up_to: Annotated[int, BeforeValidator(_size), Field(ge=1, le=4096)] = 512
+
+
+class VariantKeys(Model):
+    generator: Text
+    count: Annotated[int, Field(ge=1, le=1000)]
+    name: Text = ""
+    size: Annotated[Annotated[int, Field(ge=16, le=8192)] | None, BeforeValidator(_size)] = None
 
 
 class RuleKeys(TextureKeys):
@@ -91,6 +101,7 @@ class PresetFile(PresetKeys):
 class ZoneKeys(PresetKeys):
     source: Text = ""
     preset: Text = ""
+    variants: Annotated[list[VariantKeys], BeforeValidator(_listed)] = []
 
 
 class TargetKeys(Model):
@@ -102,14 +113,15 @@ class TargetKeys(Model):
 class ProjectFile(Model):
     version: int = VERSION
     targets: Annotated[dict[str, TargetKeys], Field(min_length=1)]
+    cache: Text = ""
     defaults: ZoneKeys = Field(default_factory=ZoneKeys)
     zones: Annotated[dict[str, ZoneKeys], Field(min_length=1)]
 
 
 def _model_at(model: type[Model], key: Key) -> type[Model]:
     """The model whose fields may appear under `key`."""
-    if "rules" in key[-2:-1] and isinstance(key[-1], int):
-        return RuleKeys
+    if key and isinstance(key[-1], int):
+        return RuleKeys if key[-2] == "rules" else VariantKeys
     return model if not key else TargetKeys if key[0] == "targets" else ZoneKeys
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, UnidentifiedImageError
 
-from tilewright.pipeline.errors import TextureError
+from tilewright.pipeline.errors import INCOMPLETE_FIX, TextureError
 from tilewright.pipeline.imaging.pixels import Array, channels, strips
 from tilewright.pipeline.imaging.png import SIGNATURE
 
@@ -123,12 +123,11 @@ def decode(data: bytes) -> Stored:
     except Image.DecompressionBombError as error:
         raise _too_large("too large") from error
     except UnidentifiedImageError as error:
-        raise TextureError(
-            "not an image that Tilewright can read. Export it as PNG, JPEG, TGA, TIFF, BMP, WebP, PSD, DDS or EXR."
-        ) from error
+        formats = "PNG, JPEG, TGA, TIFF, BMP, WebP, PSD, DDS or EXR"
+        raise TextureError(f"it is damaged, or not an image in {formats} format. {INCOMPLETE_FIX}") from error
     except Exception as error:  # Decoders raise all kinds on damaged input.
         detail = " ".join(str(error).split()).rstrip(".")
-        raise TextureError(f"the image is truncated or damaged ({detail}). Save or copy it again.") from error
+        raise TextureError(f"the image is truncated or damaged ({detail}). {INCOMPLETE_FIX}") from error
 
 
 def pixel_count(path: str) -> int:

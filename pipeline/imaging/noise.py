@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from tilewright.pipeline.imaging.pixels import Array
+from tilewright.pipeline.imaging.pixels import Array, strips
 
 
 def white_noise(height: int, width: int, *seed: int) -> Array:
@@ -32,3 +32,26 @@ def fractal_noise(size: int, cell: tuple[float, float], octaves: int, *seed: int
     total -= total.mean()
     total /= total.std() + 1e-6
     return total
+
+
+def perlin_noise(height: int, width: int, seed: int) -> Array:
+    """Three octaves of Perlin's gradient noise, with cells of about 32, 16 and 8 pixels and variance near 1."""
+    total = np.zeros((height, width), np.float32)
+    for octave, cell in enumerate((32, 16, 8)):
+        rows, columns = max(1, round(height / cell)), max(1, round(width / cell))
+        angles = white_noise(rows, columns, seed, octave) * np.float32(np.pi / 3**0.5)
+        cos, sin = np.cos(angles), np.sin(angles)
+        y, x = (
+            ((np.arange(n) + 0.5) * cells / n).astype(np.float32) for n, cells in ((height, rows), (width, columns))
+        )
+        for band in strips(total):
+            for down, across in ((0, 0), (0, 1), (1, 0), (1, 1)):
+                corner = np.ix_((y[band].astype(int) + down) % rows, (x.astype(int) + across) % columns)
+                dy, dx = (y[band] % 1 - down)[:, None], x % 1 - across
+                total[band] += 3.3 * 0.6**octave * _fade(dy) * _fade(dx) * (cos[corner] * dx + sin[corner] * dy)
+    return total
+
+
+def _fade(offset: Array) -> Array:
+    t = 1 - abs(offset)
+    return np.asarray(t**3 * (t * (6 * t - 15) + 10))

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from PIL import Image
 
-from tilewright.pipeline.errors import TextureError
+from tilewright.pipeline.errors import INCOMPLETE_FIX, TextureError
 from tilewright.pipeline.files import LFS_FIX, is_lfs_pointer
 from tilewright.pipeline.imaging.decoders import Stored, decode
 from tilewright.pipeline.imaging.pixels import Array, channels, has_alpha, quantize, strips, to_float
@@ -19,7 +19,7 @@ _OVERSHOOT = 0.02
 
 def _open(data: bytes) -> Stored:
     if not data:
-        raise TextureError("the file is empty. Save or copy it again.")
+        raise TextureError(f"the file is empty. {INCOMPLETE_FIX}")
     if is_lfs_pointer(data):
         raise TextureError(f"this is a Git LFS pointer, not the image. {LFS_FIX}")
     return decode(data)

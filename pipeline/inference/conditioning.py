@@ -58,3 +58,8 @@ def noise_field(height: int, width: int, seed: int) -> Array:
             smooth_noise(rows, columns, (16, 16), seed, 3),
         ]
     )
+
+
+def as_planes(pixels: Array) -> Array:
+    """(height, width, channels) to (1, channels, height, width) float32, with the same values."""
+    return np.ascontiguousarray(pixels.transpose(2, 0, 1)[None], np.float32)

@@ -3,9 +3,11 @@
 import cv2
 import numpy as np
 
-from tilewright.pipeline.imaging.pixels import BOTH, Array, Wrap, quantize
+from tilewright.pipeline.imaging.noise import perlin_noise
+from tilewright.pipeline.imaging.pixels import BOTH, Array, Wrap, quantize, window
 from tilewright.pipeline.imaging.resample import resize
-from tilewright.pipeline.inference.conditioning import NOISE_STRIDE, Levels, noise_field
+from tilewright.pipeline.inference.conditioning import NOISE_STRIDE, Levels, as_planes, noise_field
+from tilewright.pipeline.inference.foreign import paint_foreign
 from tilewright.pipeline.inference.pieces import Piece
 from tilewright.pipeline.inference.runner import Runner
 from tilewright.pipeline.inference.style import Style
@@ -34,10 +36,44 @@ def _paint_compact(rgb: Array, levels: Levels, style: Style, wrap: Wrap, seed: i
     return result
 
 
+def _paint_classic(rgb: Array, style: Style, wrap: Wrap, seed: int, runner: Runner) -> Array:
+    """Instance norm would give each piece a look of its own, so all get the statistics of one sample of the image."""
+    height, width = rgb.shape[:2]
+    reach, multiple = style.metadata.reach, style.metadata.multiple
+    noise = perlin_noise(height, width, seed)[..., None].astype(np.float16)
+    moments = np.ones((*runner.session(style).get_inputs()[2].shape[:2], 1, 1), np.float32)
+
+    def run(pixels: Array, grain: Array, shared: bool) -> list[Array]:
+        inputs = {"image": as_planes(pixels), "noise": as_planes(grain), "moments": moments}
+        return runner.run(style, inputs | {"shared": np.full((1, 1, 1, 1), shared, np.float32)})
+
+    moments = run(_sampler(rgb, wrap), _sampler(noise, BOTH), shared=False)[1]
+    result = np.empty_like(rgb)
+
+    def work(piece: Piece) -> None:
+        planes = run(piece.with_margin(rgb, reach, wrap), piece.with_margin(noise, reach, BOTH), shared=True)[0][0]
+        piece.store(result, cv2.merge(list(quantize(planes, np.uint8))))
+
+    runner.for_each_piece(height, width, multiple, work)
+    return result
+
+
+def _sampler(pixels: Array, wrap: Wrap) -> Array:
+    """Sixteen crops from all over the image, at their true scale, as one 512² picture."""
+    tops, lefts = ([length * index // 4 for index in range(4)] for length in pixels.shape[:2])
+    return np.vstack([np.hstack([window(pixels, top, left, 128, 128, wrap) for left in lefts]) for top in tops])
+
+
 def paint(rgb: Array, alpha: Array | None, style: Style, wrap: Wrap, brush: float, seed: int, runner: Runner) -> Array:
     """8-bit RGB in the style, at the same size and aligned pixel for pixel. `alpha` only weights the statistics."""
     height, width = rgb.shape[:2]
     multiple = style.metadata.multiple
     size = _working_length(width, brush, multiple, wrap.x), _working_length(height, brush, multiple, wrap.y)
-    painted = _paint_compact(resize(rgb, *size, wrap), Levels.of(rgb, alpha), style, wrap, seed, runner)
+    scaled = resize(rgb, *size, wrap)
+    if style.metadata.arch == "foreign":
+        painted = paint_foreign(scaled, style, wrap, runner)
+    elif style.metadata.arch == "classic":
+        painted = _paint_classic(scaled, style, wrap, seed, runner)
+    else:
+        painted = _paint_compact(scaled, Levels.of(rgb, alpha), style, wrap, seed, runner)
     return resize(painted, width, height, wrap)

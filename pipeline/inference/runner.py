@@ -6,7 +6,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -23,10 +23,13 @@ CPU_PIECE = 512
 GPU_PIECE = 2048
 _SMALLEST_PIECE = 64
 _MOST_SESSIONS = 16
+_MEMORY_FIX = "Close other programs, or pass --device cpu."
 _OUT_OF_MEMORY = re.compile(r"out.?of.?memory|alloc|exceeds the max|available memory", re.IGNORECASE)
 
+Result = TypeVar("Result")
 
-class OutOfMemoryError(Exception):
+
+class OutOfMemoryError(TextureError):
     """The device has no room for a piece of this size."""
 
 
@@ -92,23 +95,23 @@ class Runner:
                 return list(session.run(None, inputs))
         except Exception as error:
             if isinstance(error, MemoryError) or _OUT_OF_MEMORY.search(str(error)):
-                raise OutOfMemoryError from error
+                raise OutOfMemoryError(f"{self.device().name} is out of memory. {_MEMORY_FIX}") from error
             cause = f"style {style.name} failed on {self.device().name} ({devices.brief(error)})"
             raise StyleError(f"{cause}. Run `tilewright doctor`, or try --device cpu.") from error
 
     def for_each_piece(self, height: int, width: int, multiple: int, work: Callable[[Piece], None]) -> None:
         """Cover an image with pieces and do `work` on each, starting over with smaller ones if memory runs out."""
+        self.with_room(max(height, width), lambda side: self.each(work, cover(height, width, side, multiple)))
+
+    def with_room(self, longest: int, attempt: Callable[[int], Result], side: int | None = None) -> Result:
+        """Call `attempt` with a piece size, halving it for as long as memory runs out."""
         while True:
-            side = self._piece or (CPU_PIECE if self.device().name == "cpu" else GPU_PIECE)
-            pieces = cover(height, width, side, multiple)
+            tried = min(longest, self._piece or side or (CPU_PIECE if self.device().name == "cpu" else GPU_PIECE))
             try:
-                self.each(work, pieces)
-                return
+                return attempt(tried)
             except OutOfMemoryError:
-                tried = max(pieces[0].height, pieces[0].width)
                 if tried <= _SMALLEST_PIECE:
-                    cause = f"{self.device().name} is out of memory even for pieces of {tried} pixels"
-                    raise TextureError(f"{cause}. Close other programs, or pass --device cpu.") from None
+                    raise
                 self._piece = max(_SMALLEST_PIECE, tried // 2)
 
     def each(self, work: Callable[[Piece], None], pieces: list[Piece]) -> None:

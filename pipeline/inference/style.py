@@ -3,7 +3,9 @@
 import functools
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
+
+import numpy as np
 
 from tilewright.exporters.style_file import StyleMetadata
 from tilewright.pipeline.errors import StyleError
@@ -12,8 +14,12 @@ from tilewright.pipeline.inference.devices import brief, open_session
 
 Kind = Literal["style", "generator", "upscaler"]
 
-_ARCHS = {"style": ("compact", "classic", "mgan"), "generator": ("gan", "spatial-gan"), "upscaler": ("upscale",)}
-_FIX = "Name a shipped style (`tilewright styles`) or a file made by `tilewright train`."
+_ARCHS = {
+    "style": ("compact", "classic", "mgan", "foreign"),
+    "generator": ("gan", "spatial-gan"),
+    "upscaler": ("upscale",),
+}
+_FIX = "Name a shipped style (`tilewright styles`) or a file made by `tilewright train`; docs/styles.md lists the others that work."
 
 
 @dataclass(frozen=True)
@@ -23,6 +29,23 @@ class Style:
     sha256: str
     metadata: StyleMetadata
     inputs: tuple[str, ...]
+    window: tuple[int, int] = (0, 0)  # the height and width that a foreign model insists on; 0 is free
+
+
+def _foreign_window(session: Any) -> tuple[int, int] | None:
+    """The input size of a fast-neural-style model, or None if it doesn't turn RGB 0..255 into the same."""
+    inputs = session.get_inputs()
+    if len(inputs) != 1 or len(inputs[0].shape) != 4:
+        return None
+    height, width = (side if isinstance(side, int) and side > 0 else 0 for side in inputs[0].shape[2:])
+    if not all(side == 0 or 16 <= side <= 4096 for side in (height, width)):
+        return None
+    probe = np.random.default_rng(0).uniform(0, 255, (1, 3, height or 64, width or 64)).astype(np.float32)
+    try:
+        output = session.run(None, {inputs[0].name: probe})[0]
+    except Exception:
+        return None
+    return (height, width) if np.shape(output) == probe.shape and np.abs(output).max() > 4 else None
 
 
 @functools.lru_cache(maxsize=16)
@@ -38,9 +61,14 @@ def parse_style(name: str, model: bytes, kind: Kind = "style") -> Style:
         metadata = StyleMetadata.from_properties(session.get_modelmeta().custom_metadata_map)
     except ValueError as error:
         raise StyleError(f"{kind} {name}: {error}") from error
+    window = _foreign_window(session) if metadata is None and kind == "style" else None
+    if window:
+        metadata = StyleMetadata("foreign", reach=0, multiple=4)
     if metadata is None or metadata.arch not in _ARCHS[kind]:
-        raise StyleError(f"{kind} {name} is an ONNX model, but not a Tilewright {kind}. {_FIX}")
-    return Style(name, model, sha256(model), metadata, tuple(entry.name for entry in session.get_inputs()))
+        raise StyleError(f"{kind} {name} is an ONNX model, but not a usable {kind}. {_FIX}")
+    return Style(
+        name, model, sha256(model), metadata, tuple(entry.name for entry in session.get_inputs()), window or (0, 0)
+    )
 
 
 def read_model(path: Path) -> bytes:

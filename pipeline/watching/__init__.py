@@ -1,0 +1,1 @@
+"""The daemon. It only decides when to call the build path."""

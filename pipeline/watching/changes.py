@@ -1,0 +1,130 @@
+"""What has changed in a project's source folders, from events, rescans or polling."""
+
+import logging
+import os
+import threading
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from tilewright.pipeline.building.discovery import is_searched, scan
+from tilewright.pipeline.config.project import Project
+from tilewright.pipeline.files import Signature
+from tilewright.pipeline.watching.events import Events
+from tilewright.pipeline.watching.settling import QUIET_SECONDS, Settling, is_open_for_writing
+
+log = logging.getLogger("tilewright.watch")
+
+# The least pause between scans, and the pause as a multiple of a scan's cost, which bounds their share of a core.
+_RESCAN = (10.0, 300)
+_POLL = (0.5, 20)
+
+
+@dataclass
+class ChangeSet:
+    saved: set[str] = field(default_factory=set)
+    added: bool = False  # some of them are new
+    removed: bool = False  # a file or folder is gone, which may be half of a rename
+
+
+def _identity(folder: Path) -> tuple[int, int] | None:
+    try:
+        status = folder.stat()
+    except OSError:
+        return None
+    return status.st_dev, status.st_ino
+
+
+class Changes:
+    def __init__(self, project: Project, wake: threading.Event, *, poll: bool) -> None:
+        self.polling = poll
+        self.settling = Settling()
+        self.moves: dict[str, str] = {}  # old path by new path
+        self._project = project
+        self._sources = list(dict.fromkeys(zone.source for zone in project.zones))
+        self._wake = wake
+        self._events = Events(self._file_changed, self._folder_changed)
+        self._roots = [_identity(source) for source in self._sources]
+        self._rewatch_at: float | None = None
+        self._watch()
+        self._known, self._problems = self._scan()
+        # Whatever is being written as we start must settle like any other save.
+        for path, found in self._known.items():
+            age = time.time() - max(found[1:3]) / 1e9
+            if abs(age) < QUIET_SECONDS or (age < 60 and is_open_for_writing(path)):
+                self.recheck(path)
+
+    def recheck(self, path: str) -> None:
+        """Report this file as saved once it has settled, whatever was known of it."""
+        if path in self._known:
+            self._known[path] = (0, 0, 0, 0)
+        self.settling.add(path)
+
+    def close(self) -> None:
+        self._events.stop()
+
+    def _file_changed(self, path: str, moved_from: str | None) -> None:
+        if moved_from:
+            self.moves[path] = self.moves.pop(moved_from, moved_from)
+        self.settling.add(path)
+        self._wake.set()
+
+    def _folder_changed(self) -> None:
+        self._rewatch_at = self._rewatch_at or time.monotonic() + QUIET_SECONDS
+        self._wake.set()
+
+    def _watch(self) -> None:
+        if not self.polling and (cause := self._events.watch(self._sources)):
+            self.polling = True
+            log.warning("Polling for changes from now on, because %s.", cause)
+
+    def _scan(self) -> tuple[dict[str, Signature], set[str]]:
+        started = time.thread_time()
+        found: dict[str, Signature] = {}
+        problems: set[str] = set()
+        for source in self._sources:
+            listing = scan(source, [target.path for target in self._project.targets])
+            problems.update(listing.problems)
+            for folder, files in listing.folders.items():
+                prefix = os.path.join(source / folder, "")
+                found.update((prefix + name, signature) for name, signature in files.items())
+        least, multiple = _POLL if self.polling else _RESCAN
+        self._scan_at = time.monotonic() + max(least, multiple * (time.thread_time() - started))
+        return found, problems
+
+    def _rescan(self) -> bool:
+        """Returns whether a folder has become unreadable, or readable again."""
+        found, problems = self._scan()
+        for path in found.keys() | self._known.keys():
+            if found.get(path) != self._known.get(path):
+                self.settling.add(path)
+        changed, self._problems = problems != self._problems, problems
+        return changed
+
+    def _is_source(self, path: str) -> bool:
+        inside = (Path(path).relative_to(source) for source in self._sources if Path(path).is_relative_to(source))
+        return any(all(map(is_searched, relative.parts)) for relative in inside)
+
+    @property
+    def busy(self) -> bool:
+        return bool(self.settling or self._rewatch_at)
+
+    def take(self) -> ChangeSet:
+        """The changes that have settled since the last call."""
+        changes = ChangeSet()
+        roots = [_identity(source) for source in self._sources]
+        # A deleted folder kills its watch, and one that returns may even have the same inode.
+        if roots != self._roots or self._events.died or time.monotonic() >= (self._rewatch_at or float("inf")):
+            self._roots, self._rewatch_at, self._scan_at = roots, None, 0.0
+            self._watch()
+        if time.monotonic() >= self._scan_at:
+            changes.removed = self._rescan()
+        for path, found in self.settling.take_settled().items():
+            if found is None:
+                changes.removed |= self._known.pop(path, None) is not None
+                self.moves.pop(path, None)
+            elif found != self._known.get(path) and self._is_source(path):
+                changes.added |= path not in self._known
+                changes.saved.add(path)
+                self._known[path] = found
+        return changes

@@ -1,0 +1,223 @@
+"""The daemon's loop: notice changes, plan them, build them, and say how things stand."""
+
+import logging
+import os
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack, closing, suppress
+from logging.handlers import RotatingFileHandler
+from pathlib import Path
+
+from tilewright.pipeline.building.builder import Builder, unreadable_results
+from tilewright.pipeline.building.cache import with_cache
+from tilewright.pipeline.building.planning import Task
+from tilewright.pipeline.building.renderers import LocalRenderer
+from tilewright.pipeline.config.loading import load_project
+from tilewright.pipeline.config.project import Project
+from tilewright.pipeline.errors import ConfigError, SourceChangedError, StyleError
+from tilewright.pipeline.report import Observer, TextureResult
+from tilewright.pipeline.watching.backlog import Backlog
+from tilewright.pipeline.watching.changes import Changes, ChangeSet
+from tilewright.pipeline.watching.failures import Failures
+from tilewright.pipeline.watching.live_config import LiveConfig
+from tilewright.pipeline.watching.presence import Presence, Status
+
+log = logging.getLogger("tilewright.watch")
+
+_IDLE_TICK, _BUSY_TICK = 0.25, 0.03
+_PUBLISH_SECONDS = 0.2
+# A full plan notices outputs that were deleted or pulled. The least pause, and the pause as a multiple of its cost.
+_REPLAN = (20.0, 600)
+
+
+class _LogObserver(Observer):
+    def device_chosen(self, name: str, reason: str) -> None:
+        log.info("Device: %s (%s)", name, reason)
+
+    def warning(self, message: str) -> None:
+        log.warning("warning: %s", message)
+
+
+class Daemon:
+    def __init__(self, project: Project, renderer: LocalRenderer, cache: Path | None, *, poll: bool) -> None:
+        def make_builder(project: Project) -> Builder:
+            return Builder(project, with_cache(cache or project.cache, renderer, _LogObserver()))
+
+        self._renderer = renderer
+        self._wake = threading.Event()
+        self._config = LiveConfig(project, make_builder)
+        self._changes = Changes(project, self._wake, poll=poll)
+        self._backlog = Backlog(renderer.slots, self._wake)
+        self._failures = Failures()
+        self._orphans: list[str] = []
+        self._plan_error: str | None = None
+        self._replan_at = 0.0
+        self._built = 0
+        self._warm_up()
+
+    def close(self) -> None:
+        self._changes.close()
+        self._backlog.close()
+        self._collect()
+        self._config.builder.hashes.save()
+
+    def _warm_up(self) -> None:
+        import tilewright.pipeline.rendering  # noqa: F401
+
+        for network in self._config.networks:
+            with suppress(StyleError):
+                self._renderer.runner.session(network)
+
+    def _enqueue(self, tasks: Iterable[Task], saved: set[str]) -> None:
+        for task in tasks:
+            texture = task.texture
+            urgent = texture.path in saved or bool(texture.lead and texture.lead.path in saved)
+            if urgent or task.is_current:
+                self._failures.clear(texture.key)
+            # What is being built now may have been planned with older settings, so look at it again afterwards.
+            if not task.is_current or texture.key in self._backlog.running:
+                self._config.builder.follow_rename(task)
+                if not self._failures.would_fail_again(task):
+                    self._backlog.add(task, urgent=urgent)
+
+    def _plan_everything(self, saved: set[str]) -> None:
+        builder, started = self._config.builder, time.thread_time()
+        self._replan_at = time.monotonic() + _REPLAN[0]
+        moves = self._changes.moves.copy()
+        plan = builder.planner.everything(builder.project.zones, moves)
+        self._replan_at = time.monotonic() + max(_REPLAN[0], _REPLAN[1] * min(1.5, time.thread_time() - started))
+        for path in moves:
+            if path not in self._changes.settling:
+                self._changes.moves.pop(path, None)
+        unreadable = {(result.zone, result.source): result for result in unreadable_results(plan)}
+        self._backlog.keep_only({task.texture.key for task in plan.tasks if not task.is_current})
+        self._failures.keep_only(unreadable.keys() | {task.texture.key for task in plan.tasks})
+        for key, result in unreadable.items():
+            self._failures.add(key, result)
+        self._enqueue(plan.tasks, saved)
+        orphans = sorted(orphan.path for orphan in plan.orphans)
+        for path in sorted(set(orphans) - set(self._orphans)):
+            log.info("orphan %s (it has no source; `tilewright build --prune` deletes it)", path)
+        self._orphans = orphans
+        builder.hashes.save()
+
+    def _plan_around(self, paths: set[str]) -> None:
+        builder = self._config.builder
+        for zone in builder.project.zones:
+            folders = defaultdict(set)
+            for path in paths:
+                if Path(path).is_relative_to(zone.source):
+                    folders[zone.folder_of(path)].add(path)
+            for folder, inside in folders.items():
+                self._enqueue(builder.planner.around(zone, folder, inside).tasks, paths)
+
+    def _plan(self, changes: ChangeSet) -> None:
+        # A new file may be an old one under another name, and only a full plan can tell.
+        maybe_renamed = changes.added and bool(self._orphans or self._changes.settling.any_missing)
+        try:
+            if changes.removed or maybe_renamed or time.monotonic() >= self._replan_at:
+                self._plan_everything(changes.saved)
+                self._plan_error = None
+            elif changes.saved:
+                self._plan_around(changes.saved)
+        except (ConfigError, OSError) as error:
+            if str(error) != self._plan_error:
+                log.error("%s", error)
+            self._plan_error, self._replan_at = str(error), time.monotonic() + 5
+
+    def _record(self, task: Task, result: TextureResult) -> None:
+        key = task.texture.key
+        if result.error:
+            self._failures.add(key, result, task)
+            return
+        self._failures.clear(key)
+        if result.status == "built":
+            self._built += 1
+            log.info("%s", result.built_line())
+            for warning in result.warnings:
+                log.warning("warning: %s: %s", result.source, warning)
+
+    def _collect(self) -> None:
+        for task, future in self._backlog.take_finished():
+            try:
+                self._record(task, future.result())
+            except SourceChangedError:
+                for texture in filter(None, (task.texture, task.texture.lead)):
+                    self._changes.recheck(texture.path)
+
+    def step(self) -> None:
+        self._wake.clear()
+        self._collect()
+        if self._config.reload():
+            self._changes.close()
+            self._changes = Changes(self._config.builder.project, self._wake, poll=self._changes.polling)
+            self._backlog.keep_only(())
+            self._failures.keep_only(())
+            self._replan_at = 0.0
+            self._warm_up()
+        self._plan(self._changes.take())
+        for task in self._failures.take_retries():
+            self._backlog.retry(task)
+        self._backlog.start(self._config.builder.process, self._changes.settling)
+
+    def wait(self) -> None:
+        if self._changes.busy:
+            time.sleep(_BUSY_TICK)  # A copy's thousands of events must not each cost a turn.
+        else:
+            self._wake.wait(_IDLE_TICK)
+
+    def status(self) -> Status:
+        shown = self._failures.shown(self._changes.settling)
+        return Status(
+            running=True,
+            pid=os.getpid(),
+            device=self._renderer.device,
+            polling=self._changes.polling,
+            queue=len(self._backlog) + len(self._changes.settling) + len(self._failures) - len(shown),
+            building=[task.texture.path for task, _ in self._backlog.running.values()],
+            built=self._built,
+            failures=[{"zone": r.zone, "source": r.source, "error": r.error or ""} for r in shown],
+            orphans=self._orphans,
+            config_error=self._config.error or self._plan_error,
+        )
+
+
+def _log_to_file(project: Project, stack: ExitStack) -> None:
+    path = project.local_folder / "watch.log"
+    handler = RotatingFileHandler(path, maxBytes=1_000_000, backupCount=3, encoding="utf-8", errors="backslashreplace")
+    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+    log.setLevel(logging.INFO)
+    log.addHandler(stack.enter_context(closing(handler)))
+    stack.callback(log.removeHandler, handler)
+
+
+def watch(
+    config: Path,
+    *,
+    device: str,
+    cache: Path | None,
+    poll: bool,
+    stopped: Callable[[], bool],
+    show: Callable[[Status], None],
+) -> None:
+    """Run until `stopped()`, or until another process asks. Events go to the `tilewright.watch` logger."""
+    project = load_project(config)
+    with ExitStack() as stack:
+        presence = stack.enter_context(closing(Presence(project)))
+        presence.publish(Status(running=True, pid=os.getpid(), queue=1))
+        _log_to_file(project, stack)
+        renderer = stack.enter_context(closing(LocalRenderer(device, _LogObserver())))
+        renderer.runner.device()
+        with closing(Daemon(project, renderer, cache, poll=poll)) as daemon:
+            log.info("Watching %s. Ctrl-C stops.", project.path)
+            publish_at = 0.0
+            while not (stopped() or presence.asked_to_stop()):
+                daemon.step()
+                if time.monotonic() >= publish_at:
+                    publish_at, status = time.monotonic() + _PUBLISH_SECONDS, daemon.status()
+                    presence.publish(status)
+                    show(status)
+                daemon.wait()
+        log.info("Stopped.")

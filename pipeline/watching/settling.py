@@ -1,0 +1,75 @@
+"""Telling a finished save from one in progress."""
+
+import signal
+import sys
+import threading
+import time
+from contextlib import suppress
+
+from tilewright.pipeline.files import Signature, signature
+
+QUIET_SECONDS = 0.15
+# A program may keep a finished file open for ever.
+_OPEN_SECONDS = 30.0
+
+
+def is_open_for_writing(path: str) -> bool:
+    """Linux knows, for the user's own files. Windows refuses to open a file that is being copied."""
+    try:
+        with open(path, "rb") as file:
+            if sys.platform == "linux":
+                import fcntl
+
+                # Someone opening the file during the lease would otherwise kill us with SIGIO.
+                fcntl.fcntl(file, fcntl.F_SETSIG, signal.SIGURG)
+                fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_RDLCK)
+    except BlockingIOError:
+        return True
+    except OSError as error:
+        return sys.platform == "win32" and isinstance(error, PermissionError)
+    return False
+
+
+def current_signature(path: str) -> Signature | None:
+    with suppress(OSError):
+        return signature(path)
+    return None
+
+
+class Settling:
+    """Files that have changed, until they have stopped changing. Safe to share between threads."""
+
+    def __init__(self) -> None:
+        self._pending: dict[str, tuple[Signature | None, float]] = {}
+        self._lock = threading.Lock()
+
+    def __contains__(self, path: object) -> bool:
+        return path in self._pending
+
+    def __len__(self) -> int:
+        return len(self._pending)
+
+    def add(self, path: str) -> None:
+        now = current_signature(path)
+        with self._lock:
+            if path not in self._pending or self._pending[path][0] != now:
+                self._pending[path] = now, time.monotonic()
+
+    @property
+    def any_missing(self) -> bool:
+        with self._lock:
+            return any(found is None for found, _ in self._pending.values())
+
+    def take_settled(self) -> dict[str, Signature | None]:
+        """Each settled file's signature, or None if it is gone."""
+        with self._lock:
+            due = {path: entry for path, entry in self._pending.items() if time.monotonic() - entry[1] >= QUIET_SECONDS}
+        settled = {}
+        for path, (seen, since) in due.items():
+            if current_signature(path) != seen:
+                self.add(path)
+            elif time.monotonic() - since > _OPEN_SECONDS or not is_open_for_writing(path):
+                with self._lock:
+                    if self._pending[path][0] == seen:
+                        settled[path] = self._pending.pop(path)[0]
+        return settled
