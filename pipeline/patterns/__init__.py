@@ -1,0 +1,1 @@
+"""The style image generator, and the critic of style images."""
