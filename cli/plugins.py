@@ -1,5 +1,67 @@
-from typer import Typer
+"""`plugin install`, and the commands that the plugins run."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option, Typer
+
+from tilewright.cli.console import print_json, say
+from tilewright.cli.options import DEFAULT_CONFIG, Config, Json
+
+
+def install(
+    engine: Annotated[str, Argument(metavar="unity|unreal", help="The editor.")],
+    project: Annotated[Path, Argument(metavar="PROJECT", help="The folder that holds Assets, or the .uproject.")],
+    config: Annotated[
+        Path | None, Option("--config", "-c", help="The preset file. Default: the one in or above PROJECT.")
+    ] = None,
+    force: Annotated[bool, Option("--force", help="Replace plugin files that were edited, keeping a copy.")] = False,
+) -> None:
+    """Install or upgrade a plugin, and set it up for this machine."""
+    from tilewright.pipeline import plugins
+
+    say("\n".join(plugins.install(engine.lower(), project, config, force=force)))
+
+
+def describe(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
+    """List the source folders and the targets."""
+    from tilewright.pipeline import plugin_bridge
+
+    layout = plugin_bridge.describe(config)
+    if as_json:
+        print_json(layout)
+        return
+    for zone in layout["zones"]:
+        say(f"zone {zone['name']}: {zone['source']}")
+    for target in layout["targets"]:
+        say(f"target {target['name']} ({target['engine']}): {target['path']}")
+
+
+def _tell(message: str, as_json: bool) -> None:
+    from tilewright.pipeline.plugin_bridge import VERSION
+
+    if as_json:
+        print_json({"version": VERSION, "message": message})
+    else:
+        say(message)
+
+
+def start(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
+    """Start the daemon in the background."""
+    from tilewright.pipeline.plugin_bridge import start_daemon
+
+    _tell("The daemon has started." if start_daemon(config) else "The daemon is already running.", as_json)
+
+
+def stop(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
+    """Stop the daemon."""
+    from tilewright.pipeline.watching.presence import stop_daemon
+
+    _tell("The daemon has stopped." if stop_daemon(config) else "No daemon is running.", as_json)
 
 
 def register(app: Typer) -> None:
-    pass
+    plugin = Typer(help="Install the Unity or Unreal plugin.", no_args_is_help=True, rich_markup_mode=None)
+    for command in (install, describe, start, stop):
+        plugin.command()(command)
+    app.add_typer(plugin, name="plugin")

@@ -1,0 +1,76 @@
+"""What the editor plugins ask of the command, so that neither has to read YAML or detach a process."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from tilewright.pipeline.config.loading import load_project
+from tilewright.pipeline.config.project import Target
+from tilewright.pipeline.errors import TilewrightError
+
+VERSION = 1
+
+_START_SECONDS = 60
+
+
+def engine_project_of(target: Target) -> Path | None:
+    """The Unity or Unreal project that a target lies in."""
+    for folder in (target.path, *target.path.parents):
+        if target.engine == "unity" and folder.name == "Assets":
+            return folder.parent
+        if target.engine == "unreal" and any(folder.glob("*.uproject")):
+            return folder
+    return None
+
+
+def describe(config: Path) -> dict[str, Any]:
+    project = load_project(config)
+    return {
+        "version": VERSION,
+        "preset": str(project.path),
+        "status_file": str(project.local_folder / "status.json"),
+        "zones": [{"name": zone.name, "source": str(zone.source)} for zone in project.zones],
+        "targets": [
+            {
+                "name": target.name,
+                "engine": target.engine,
+                "path": str(target.path),
+                "destination": target.destination if target.engine == "unreal" else "",
+                "project": str(engine_project_of(target) or ""),
+            }
+            for target in project.targets
+        ],
+    }
+
+
+def start_daemon(config: Path) -> bool:
+    """Start one that outlives this process and the editor, and wait until it runs. False if one already did."""
+    from tilewright.pipeline.watching.presence import read_status
+
+    path = load_project(config).path
+    if read_status(path).running:
+        return False
+    flags = 0
+    if sys.platform == "win32":
+        flags = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
+    daemon = subprocess.Popen(
+        [sys.executable, "-P", "-m", "tilewright", "watch", "-c", str(path)],
+        cwd=path.parent,
+        # It keeps a log of its own. An inherited pipe would have the editor wait for it.
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        creationflags=flags,
+        start_new_session=os.name == "posix",
+    )
+    deadline = time.monotonic() + _START_SECONDS
+    while True:
+        given_up = daemon.poll() is not None or time.monotonic() > deadline
+        if read_status(path).running:
+            return True
+        if given_up:
+            raise TilewrightError(f"{path}: its daemon did not start. Run `tilewright watch` beside it to see why.")
+        time.sleep(0.1)

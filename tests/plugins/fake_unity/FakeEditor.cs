@@ -1,0 +1,113 @@
+// Plays the editor, one order from stdin at a time. It finds the package's hooks as Unity does: by reflection.
+using System;
+using System.Collections.Generic;
+using System.IO;
+using System.Linq;
+using System.Reflection;
+using UnityEditor;
+using UnityEditor.Build;
+using UnityEngine;
+
+internal static class FakeEditor
+{
+    const BindingFlags Any = BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Static | BindingFlags.Instance;
+
+    static readonly Type[] Types = Assembly.Load("Tilewright.Editor").GetTypes();
+
+    static IEnumerable<MethodInfo> Marked<T>() where T : Attribute =>
+        Types.SelectMany(type => type.GetMethods(Any)).Where(method => method.IsStatic && method.IsDefined(typeof(T)));
+
+    static IEnumerable<Type> Derived<T>() => Types.Where(typeof(T).IsAssignableFrom);
+
+    static void Main()
+    {
+        for (string line; (line = Console.ReadLine()) != null;)
+        {
+            var words = line.Split(' ').Select(Uri.UnescapeDataString).ToArray();
+            try
+            {
+                Obey(words[0], words.Skip(1).ToArray());
+            }
+            catch (Exception error)
+            {
+                var cause = error.GetBaseException();
+                Fake.Tell(cause.GetType().Name, cause.Message);
+            }
+            Fake.Tell("done", Progress.Running);
+        }
+        EditorApplication.RaiseQuitting();
+    }
+
+    static void Obey(string order, string[] arguments)
+    {
+        switch (order)
+        {
+            case "open":
+                Application.dataPath = arguments[0];
+                Application.isBatchMode = arguments[1] == "batch";
+                Fake.IsWorker = arguments[1] == "worker";
+                for (var i = 2; i < arguments.Length; i += 2) Fake.Session[arguments[i]] = arguments[i + 1];
+                foreach (var method in Marked<InitializeOnLoadMethodAttribute>()) method.Invoke(null, null);
+                break;
+            case "unload":
+                AssemblyReloadEvents.RaiseBefore();
+                foreach (var text in Fake.Session.SelectMany(pair => new[] { pair.Key, pair.Value }))
+                    Fake.Tell("session", text);
+                break;
+            case "tick":
+                EditorApplication.timeSinceStartup += 1;
+                EditorApplication.update?.Invoke();
+                break;
+            case "play":
+                EditorApplication.isPlayingOrWillChangePlaymode = bool.Parse(arguments[0]);
+                break;
+            case "import":
+                Import(arguments);
+                break;
+            case "menu":
+                Marked<MenuItem>().Single(method => method.GetCustomAttribute<MenuItem>().menuItem == arguments[0])
+                    .Invoke(null, null);
+                break;
+            case "draw":
+                Fake.Typed.Clear();
+                for (var i = 0; i < arguments.Length; i += 2) Fake.Typed[arguments[i]] = arguments[i + 1];
+                Marked<SettingsProviderAttribute>().Select(method => (SettingsProvider)method.Invoke(null, null))
+                    .Single(provider => provider.settingsPath == SettingsService.Opened).guiHandler("");
+                break;
+            case "player":
+                foreach (var type in Derived<IPreprocessBuildWithReport>())
+                    ((IPreprocessBuildWithReport)Activator.CreateInstance(type)).OnPreprocessBuild(null);
+                break;
+            case "execute":
+                Types.Single(type => type.FullName == arguments[0]).GetMethod(arguments[1]).Invoke(null, null);
+                break;
+            default:
+                throw new ArgumentException(order);
+        }
+    }
+
+    static void Import(string[] paths)
+    {
+        Fake.IsImporting = true;
+        foreach (var type in Derived<AssetPostprocessor>())
+        {
+            foreach (var path in paths)
+            {
+                var importer = path.EndsWith(".png") ? new TextureImporter() : new AssetImporter();
+                importer.importSettingsMissing = !File.Exists(Fake.FullPath(path + ".meta"));
+                var before = Describe(importer);
+                var hooks = (AssetPostprocessor)Activator.CreateInstance(type);
+                hooks.assetPath = path;
+                hooks.assetImporter = importer;
+                type.GetMethod("OnPreprocessAsset", Any).Invoke(hooks, null);
+                if (Describe(importer) != before) Fake.Tell("importer", $"{path}|{Describe(importer)}");
+            }
+            var none = new string[0];
+            type.GetMethod("OnPostprocessAllAssets", Any).Invoke(null, new object[] { paths, none, none, none });
+        }
+        Fake.IsImporting = false;
+    }
+
+    static string Describe(AssetImporter importer) => string.Join(" ", importer.GetType().GetProperties()
+        .Select(property => $"{property.Name}={property.GetValue(importer)}"));
+}

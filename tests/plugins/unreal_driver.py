@@ -1,0 +1,62 @@
+"""Runs an installed copy of the Unreal plugin on fake_unreal/unreal.py."""
+
+import importlib.util
+import runpy
+import sys
+from pathlib import Path
+
+from plugin_support import until
+
+FAKE = Path(__file__).parent / "fake_unreal"
+
+
+def load_fake():
+    spec = importlib.util.spec_from_file_location("unreal", FAKE / "unreal.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+class Unreal:
+    """One start of the editor. Time passes only as the ticks say."""
+
+    def __init__(self, project, **state):
+        self.api = sys.modules["unreal"] = load_fake()
+        self.state = self.api._editor
+        vars(self.state).update(project=project, **state)
+        self._scripts = str(project / "Plugins/Tilewright/Content/Python")
+        sys.path.append(self._scripts)
+        runpy.run_path(f"{self._scripts}/init_unreal.py")
+
+    def close(self):
+        for callback in self.state.shutdown:
+            callback()
+        sys.path.remove(self._scripts)
+        for name in [name for name in sys.modules if name.partition(".")[0] in ("unreal", "tilewright_unreal")]:
+            del sys.modules[name]
+
+    def tick(self, seconds=1.0, frames=1):
+        for _ in range(frames):
+            self.state.frame += 1
+            for callback in self.state.ticks:
+                callback(seconds)
+
+    def run_until(self, condition):
+        until(condition, self.tick)
+
+    def notice_signals(self):
+        """Too short a time for the periodic rescan."""
+        self.tick(0.05, frames=100)
+
+    def rescan(self):
+        self.tick(60)
+        self.notice_signals()
+
+    def choose(self, label):
+        exec(self.state.menu[label], {})
+
+    def take(self, name):
+        """What has been added to one of the state's lists since the last call."""
+        items = getattr(self.state, name)
+        taken, items[:] = items[:], []
+        return taken
