@@ -126,7 +126,7 @@ def updated_meta(meta: bytes, before: ImportSettings, after: ImportSettings) -> 
     for index, line in enumerate(lines):
         name, _, value = (part.strip() for part in line.partition(b":"))
         key = name.decode(errors="replace")
-        if key == "buildTarget":
+        if key.endswith("buildTarget"):
             platform = value
         elif key in after and platform == b"DefaultTexturePlatform" and value == str(before.get(key)).encode():
             lines[index] = line.replace(value, str(after[key]).encode())

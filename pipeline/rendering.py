@@ -62,8 +62,6 @@ def _tileable(job: Job, warn: Warn) -> tuple[Array, tuple[Cut, ...]]:
         raise TextureError(f"it must get the same seam repair as {broken_lead}, which cannot be read. Fix that file.")
     if cuts is None:
         cuts = plan_cuts(pixels, wrap, color=color)
-    elif job.lead and not cuts and any(seams(pixels, wrap)):
-        warn(f"it seems to have a seam, but stays as it is to match {job.lead.name}, which has none. Check it tiled.")
     for cut in cuts:
         pixels = apply_cut(pixels, cut, color=color, blend=role not in ("mask", "opacity"))
     return pixels, cuts

@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -97,3 +98,12 @@ class Game:
 
     def record(self, target, name):
         return json.loads((self.root / TARGETS[target]["path"] / ".tilewright" / "swamp" / f"{name}.json").read_text())
+
+
+def wait_for(condition, what="a condition"):
+    """The limit only keeps a broken test from hanging; it measures nothing."""
+    deadline = time.monotonic() + 120
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.05)
+    return value

@@ -51,7 +51,7 @@ class ClassicTrainee(Trainee):
         self.parts = {"net": self._net, "adam": self._adam}
 
     def _features(self, image: Tensor) -> list[Tensor]:
-        return [gain * features for gain, features in zip(self._gains, self._vgg(image, "zeros"), strict=True)]
+        return [gain * features for gain, features in zip(self._gains, self._vgg(image, "extend"), strict=True)]
 
     def _paint(self, content: Tensor, seed: int) -> Tensor:
         """RGB in 0..1 to the same."""

@@ -5,6 +5,7 @@ import copy
 import numpy as np
 import torch
 from torch import Tensor, nn
+from torch.nn import functional
 
 from tilewright.exporters.onnx_model import export, weights_of
 from tilewright.exporters.style_file import StyleMetadata
@@ -83,7 +84,12 @@ class CompactTrainee(Trainee):
         }
 
     def _features(self, image: Tensor) -> list[Tensor]:
-        return [image, *self._vgg(image)]
+        # Hue counts extra in the pixel layer, or a palette's rarer colours are averaged away.
+        red, green, blue = functional.avg_pool2d(image, 2).split(1, 1)  # type: ignore[no-untyped-call]
+        return [
+            torch.cat([(red + green + blue) / 3, 1.5 * (red - green), (red + green) / 2 - blue], 1),
+            *self._vgg(image),
+        ]
 
     def _matched(self, painted: Tensor, bins: Tensor) -> list[tuple[Tensor, Tensor]]:
         """For each layer, feature vectors of `painted`, and vectors of the style from the same `bins`."""

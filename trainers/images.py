@@ -50,6 +50,11 @@ def read_style_image(path: Path, scale: float, gain: float) -> Array:
         cause = f"{width}×{height} is too small to learn a style from"
         raise ConfigError(f"{path}: {cause}. Use at least {_SMALLEST_STYLE} pixels a side, or raise --scale.")
     pixels = to_float(resize(image, width, height, NEITHER, cv2.INTER_LANCZOS4))
+    if scale > 1:
+        # Enlarged grain would be learnt as speckle. Even it out, and keep the edges of the strokes.
+        for _ in range(2):
+            pixels = cv2.bilateralFilter(pixels, 0, 0.25, 0.6 * scale)
+        pixels = cv2.addWeighted(pixels, 1.7, cv2.GaussianBlur(pixels, (0, 0), 1.5 * scale), -0.7, 0)
     black = np.percentile(pixels, 1).astype(np.float32)
     return quantize((pixels - black) * np.float32(gain) + black, np.uint8)
 

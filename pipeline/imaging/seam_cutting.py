@@ -25,6 +25,7 @@ class Cut:
     path: Array  # for each row, the share of the overlap that the right end supplies
     lighting: tuple[float, float]  # slope and bow of log brightness
     rows_wrap: bool
+    start: tuple[float, float] = (0.0, 0.0)  # the top and left at which the finished tile begins, as shares
 
 
 def transposed(pixels: Array) -> Array:
@@ -59,7 +60,7 @@ def _sharpening(pixels: Array, step: float, width: int) -> float:
     wide = stretched_rows(sample, slice(0, len(sample)), width, (step, 1), Wrap(False, False), cv2.INTER_LANCZOS4)
     wanted = np.diff(sample, axis=1).std()
     for amount in np.arange(0, 0.5, 0.04):
-        if np.diff(_sharpened(wide, float(amount)), axis=1).std() >= 0.97 * wanted:
+        if np.diff(_sharpened(wide, float(amount)), axis=1).std() >= 0.93 * wanted:
             break
     return float(amount)
 
@@ -104,5 +105,8 @@ def apply_cut(pixels: Array, cut: Cut, *, color: bool, blend: bool = True) -> Ar
     Only `color` is relit. `blend` fades the low frequencies across the overlap, which would smear a mask.
     """
     if cut.vertical:
-        return transposed(_join_ends(transposed(pixels), cut, color, blend))
-    return _join_ends(pixels, cut, color, blend)
+        pixels = transposed(_join_ends(transposed(pixels), cut, color, blend))
+    else:
+        pixels = _join_ends(pixels, cut, color, blend)
+    top, left = (round(share * length) for share, length in zip(cut.start, pixels.shape, strict=False))
+    return np.roll(pixels, (-top, -left), (0, 1)) if top or left else pixels

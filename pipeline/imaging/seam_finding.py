@@ -1,5 +1,7 @@
 """Deciding whether a texture tiles, and where to cut it if it doesn't. `seam_cutting` carries the cuts out."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 
@@ -9,6 +11,7 @@ from tilewright.pipeline.imaging.resample import blur, fit_within, resize
 from tilewright.pipeline.imaging.seam_cutting import Cut, apply_cut, lighting_gain, transposed
 
 _SHORTEST_SIDE = 16
+_INVISIBLE_STEP = 1 / 255
 _SEARCH_SIZE = 1024
 _OVERLAPS = (0.04, 0.36)
 # What a wider overlap must gain in correlation, per share of the image that it uses up.
@@ -25,19 +28,30 @@ def _is_drawn_edge(lines: Array, steps: Array) -> bool:
     return False
 
 
-def _has_seam(pixels: Array, small: Array, axis: int) -> bool:
+def _are_unrelated(lines: Array) -> bool:
+    """Whether the two border lines differ more than lines that are a few pixels apart on either side."""
+    first, fourth, fourth_last, last = (to_float(lines[index]) for index in (0, 3, -4, -1))
+    return bool(2 * abs(first - last).mean() > 1.05 * (abs(first - fourth).mean() + abs(last - fourth_last).mean()))
+
+
+def _has_seam(pixels: Array, small: Array, axis: int, suspect: bool) -> bool:
+    """A `suspect` image gets no benefit of the doubt."""
     lines = pixels.swapaxes(0, axis)
     if len(lines) < _SHORTEST_SIDE:
         return False
     if has_alpha(pixels) and not (lines[0, :, -1].any() and lines[-1, :, -1].any()):
         return False  # A cut-out: nothing reaches across this border.
     steps = line_steps(pixels, axis)
-    if max(step_ratio(steps), step_ratio(line_steps(small, axis))) <= SEAM_LIMIT:
-        return False
-    # A smooth tile can be steepest at its border. A seam stands out from the lines beside it.
-    if steps[-1] <= 1.15 * max(steps[0], steps[-2]):
-        return False
-    return not _is_drawn_edge(lines, steps)
+    # How far each step stands out from the two beside it. A smooth tile can be steepest at its border, but not this.
+    jumps = steps / np.maximum(np.maximum(np.roll(steps, 1), np.roll(steps, -1)), 0.1 / 255)
+    over_limit = max(step_ratio(steps), step_ratio(line_steps(small, axis))) > SEAM_LIMIT
+    sharpest = jumps[-1] > max(1.15, jumps[:-1].max())
+    if suspect:
+        broken = over_limit or sharpest or (jumps[-1] > 1.05 and _are_unrelated(lines))
+    else:
+        # Mortar lines raise the seam ratio's yardstick, so it passes some seams that anyone would see.
+        broken = (sharpest and _are_unrelated(lines)) or (over_limit and jumps[-1] > 1.08)
+    return bool(broken and steps[-1] >= _INVISIBLE_STEP and not _is_drawn_edge(lines, steps))
 
 
 def seams(pixels: Array, wrap: Wrap) -> Wrap:
@@ -45,15 +59,22 @@ def seams(pixels: Array, wrap: Wrap) -> Wrap:
     if not any(wrap):
         return wrap
     small = eighth(pixels)
-    return Wrap(wrap.x and _has_seam(pixels, small, 1), wrap.y and _has_seam(pixels, small, 0))
+
+    def look(suspect: bool) -> Wrap:
+        return Wrap(wrap.x and _has_seam(pixels, small, 1, suspect), wrap.y and _has_seam(pixels, small, 0, suspect))
+
+    # One clear seam shows that this is a photo or a crop, whose other axis is unlikely to tile.
+    clear = look(suspect=False)
+    return look(suspect=True) if clear.x != clear.y else clear
 
 
 def _lighting(pixels: Array) -> tuple[float, float]:
     """The slope and bow of log brightness from left to right: a lamp to one side, and a lens's vignette."""
-    weight = to_float(pixels[..., -1]) + 1e-6 if has_alpha(pixels) else None
-    profile = np.log(np.average(luminance(pixels), axis=0, weights=weight) + 0.02)
-    bow, slope, _ = np.polyfit(np.linspace(-1, 1, len(profile)), profile, 2)
-    return float(slope), float(bow)
+    light = np.log(luminance(pixels[:: max(1, len(pixels) // 256)]) + 0.02)
+    fits = np.polyfit(np.linspace(-1, 1, light.shape[1]), np.percentile(light, (20, 90), axis=0).T, 2)
+    # Light moves shadows and highlights alike. A trend in only one of them is the material's own, and stays.
+    bow, slope = (float(min(pair, key=abs)) if pair[0] * pair[1] > 0 else 0.0 for pair in fits[:2])
+    return slope, bow
 
 
 def _best_overlap(image: Array) -> int:
@@ -108,6 +129,20 @@ def _plan_cut(pixels: Array, vertical: bool, rows_wrap: bool, color: bool) -> Cu
     return Cut(vertical, overlap / image.shape[1], (path + 1.5) / overlap, lighting, rows_wrap)
 
 
+def _quiet_start(tile: Array, axis: int) -> float:
+    """Where the tile should begin so that its border doesn't fall on a mortar line, as a share of its size.
+
+    A 64th is a whole number of pixels in every power-of-two map of the material.
+    """
+    scores = np.zeros(64)
+    for image in (tile, eighth(tile)):
+        steps = line_steps(image, axis)
+        # Each candidate answers for its neighbours too, which it may become at another resolution.
+        near = np.round(np.arange(64) * len(steps) / 64).astype(int)[:, None] + (-2, -1, 0)
+        scores = np.maximum(scores, steps.take(near, mode="wrap").max(1) / (np.percentile(steps, 95) + 1e-9))
+    return int(np.argmin(scores)) / 64
+
+
 def plan_cuts(pixels: Array, wrap: Wrap, *, color: bool) -> tuple[Cut, ...]:
     """The cuts that make `pixels` tile along the `wrap` axes: none if it already does."""
     broken = seams(pixels, wrap)
@@ -117,12 +152,12 @@ def plan_cuts(pixels: Array, wrap: Wrap, *, color: bool) -> tuple[Cut, ...]:
     width, height = (max(new, min(old, 64)) for new, old in zip(size, pixels.shape[1::-1], strict=True))
     image = pixels if (height, width) == pixels.shape[:2] else _shrunk(pixels, width, height)
     cuts = []
-    if broken.x:
-        cuts.append(_plan_cut(image, False, wrap.y and not broken.y, color))
-    if broken.y:
-        image = apply_cut(image, cuts[0], color=color) if cuts else image
-        cuts.append(_plan_cut(transposed(image), True, wrap.x, color))
-    return tuple(cuts)
+    for vertical, rows_wrap in ((False, wrap.y and not broken.y), (True, wrap.x)):
+        if broken[vertical]:
+            cuts.append(_plan_cut(transposed(image) if vertical else image, vertical, rows_wrap, color))
+            image = apply_cut(image, cuts[-1], color=color)
+    starts = (_quiet_start(image, 0) if broken.y else 0.0, _quiet_start(image, 1) if broken.x else 0.0)
+    return (*cuts[:-1], replace(cuts[-1], start=starts))
 
 
 def _shrunk(pixels: Array, width: int, height: int) -> Array:

@@ -19,7 +19,7 @@ _ARCHS = {
     "generator": ("gan", "spatial-gan"),
     "upscaler": ("upscale",),
 }
-_FIX = "Name a shipped style (`tilewright styles`) or a file made by `tilewright train`; docs/styles.md lists the others that work."
+_FIX = "Use a shipped one or a file made by `tilewright train`; docs/styles.md says which other models work."
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,87 @@
+"""Seam repair on crops of real materials, beside img2texture (pip install img2texture)."""
+
+import tempfile
+from pathlib import Path
+
+import cv2
+import numpy as np
+from common import color_maps, parser, read
+from img2texture import image_to_seamless
+from PIL import Image
+
+from tilewright import pipeline
+from tilewright.pipeline.imaging.metrics import seam_ratio
+from tilewright.pipeline.imaging.pixels import BOTH, Array, luminance
+from tilewright.pipeline.imaging.resample import resize
+from tilewright.pipeline.imaging.seam_finding import plan_cuts
+from tilewright.pipeline.imaging.png import encode_png
+from tilewright.pipeline.imaging.sheet import contact_sheet, tiled
+
+# As shares of the material: top, left, side. None lines up with the material's own period.
+CROPS = ((0.04, 0.09, 0.68), (0.31, 0.22, 0.55), (0.13, 0.36, 0.61))
+STRIPS = 8
+
+
+def octaves(pixels: Array) -> list[Array]:
+    """Luminance split into five bands, each twice as coarse as the last."""
+    light = luminance(pixels)
+    levels = [light] + [cv2.GaussianBlur(light, (0, 0), 2.0**octave) for octave in range(5)]
+    return [levels[index] - levels[index + 1] for index in range(5)]
+
+
+def weakest_octave(source: Array, tile: Array) -> float:
+    return min(float(after.std() / before.std()) for before, after in zip(octaves(source), octaves(tile), strict=True))
+
+
+def weakest_strip(source: Array, tile: Array) -> float:
+    """Local contrast in the flattest of all strips an eighth wide, over the source's flattest: a blurred band."""
+
+    def flattest(pixels: Array, axis: int) -> float:
+        width = len(source) // STRIPS
+        energy = np.square(sum(octaves(pixels)[:3])).mean(axis)
+        return float(np.convolve(energy, np.ones(width) / width, "valid").min()) ** 0.5
+
+    return min(flattest(tile, axis) / flattest(source, axis) for axis in (0, 1))
+
+
+def ours(crop: Array) -> Array:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "in.png").write_bytes(encode_png(crop))
+        pipeline.stylize(Path(folder, "in.png"), Path(folder, "out.png"), style="none")
+        return read(Path(folder, "out.png"))
+
+
+def at_source_scale(crop: Array) -> Array:
+    """Our tile with its stretch undone, which separates lost contrast from larger features."""
+    size = [len(crop)] * 2
+    for cut in plan_cuts(crop, BOTH, color=True):
+        size[cut.vertical] = round(len(crop) * (1 - cut.overlap))
+    return resize(ours(crop), size[0], size[1], BOTH, cv2.INTER_LANCZOS4)
+
+
+def peer(crop: Array) -> Array:
+    return np.asarray(image_to_seamless(Image.fromarray(crop)).convert("RGB"))
+
+
+def main() -> None:
+    arguments = parser(__doc__)
+    arguments.add_argument("--sheet", type=Path, help="write the first crop of each, tiled 3×3, to this PNG")
+    options = arguments.parse_args()
+    cells = []
+    print("Worst of three crops: seam ratio, contrast in the weakest octave, contrast in the weakest strip")
+    for name, material in color_maps(options.materials).items():
+        size = len(material)
+        crops = [material[int(y * size) :, int(x * size) :][: int(s * size), : int(s * size)].copy() for y, x, s in CROPS]
+        line = f"{name:26}"
+        for method, repair in (("crop", lambda crop: crop), ("tilewright", ours), ("unstretched", at_source_scale), ("img2texture", peer)):
+            pairs = [(crop, repair(crop)) for crop in crops]
+            octave, strip = (min(measure(*pair) for pair in pairs) for measure in (weakest_octave, weakest_strip))
+            line += f" | {method} {max(seam_ratio(tile) for _, tile in pairs):5.2f} {octave:4.0%} {strip:4.0%}"
+            cells.append((f"{name}: {method}", tiled(pairs[0][1], 3)))
+        print(line)
+    if options.sheet:
+        options.sheet.write_bytes(encode_png(contact_sheet(cells, 4, 600)))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,83 @@
+"""A real scheduler and real workers, on loopback."""
+
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+
+import pytest
+from support import COMMAND, save, texture, tree, wait_for
+
+from tilewright import pipeline
+
+distributed = pytest.importorskip("distributed")
+
+
+class Cluster:
+    def __init__(self, folder):
+        self.folder = folder
+        self.processes = []
+        self._start(
+            "scheduler", "--port", "0", "--scheduler-file", "scheduler.json", "--dashboard-address", "127.0.0.1:0"
+        )
+        file = folder / "scheduler.json"
+        wait_for(lambda: file.exists() and file.read_text().endswith("}"))
+        self.address = json.loads(file.read_text())["address"]
+
+    def _start(self, *arguments, env=None):
+        command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
+        env = {**os.environ, **(env or {})}
+        self.processes.append(subprocess.Popen(command, cwd=self.folder, env=env, stderr=subprocess.DEVNULL))
+
+    def add_workers(self, count, env=None):
+        for _ in range(count):
+            options = ["--nthreads", "1", "--no-nanny", "--dashboard-address", "127.0.0.1:0"]
+            self._start("worker", self.address, *options, env=env)
+        with distributed.Client(self.address, timeout=60) as client:
+            client.wait_for_workers(count, timeout=120)
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    cluster = Cluster(tmp_path_factory.mktemp("cluster"))
+    yield cluster
+    for process in cluster.processes:
+        process.kill()
+        process.wait()
+
+
+def test_farm_gives_the_local_bytes_even_if_a_worker_is_killed(game, cluster, tmp_path):
+    for seed in range(16):
+        game.add(f"{seed}.png", texture(size=128, seed=seed))
+    game.add("0_normal.png")
+    game.add("broken.png", b"")
+    local = shutil.copytree(game.root, tmp_path / "local")
+    pipeline.build(local / "tilewright.yaml", device="cpu")
+    cluster.add_workers(2)
+    command = [*COMMAND, "build", "--scheduler", cluster.address, "--device", "cpu", "--json"]
+    with subprocess.Popen(command, cwd=game.root, stdout=subprocess.PIPE) as build:
+        wait_for(lambda: list(game.web.glob("*.png")) or build.poll() is not None)
+        cluster.processes[1].kill()
+        report = json.loads(build.communicate()[0])
+    assert (report["built"], report["failed"]) == (17, 1)
+    assert "is empty" in report["textures"][-1]["error"]
+    assert tree(game.root) == tree(local)
+
+
+def test_worker_of_another_version_is_refused(game, cluster):
+    game.add("a.png")
+    save(cluster.folder / "site/tilewright-0.0.1.dist-info/METADATA", b"Name: tilewright\nVersion: 0.0.1\n")
+    cluster.add_workers(1, env={"PYTHONPATH": str(cluster.folder / "site")})
+    assert "has Tilewright 0.0.1" in game.cli("build", "--scheduler", cluster.address, expect=2).stderr
+    assert not game.web.exists()
+
+
+def test_unreachable_scheduler_is_one_clear_line(game):
+    game.add("a.png")
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        [line] = game.cli("build", "--scheduler", address, expect=2).stderr.splitlines()
+    assert f"No Dask scheduler answers at {address}" in line

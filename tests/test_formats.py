@@ -1,0 +1,203 @@
+import io
+import struct
+import zlib
+
+import cv2
+import numpy as np
+import OpenImageIO as oiio
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from PIL import Image, ImageCms
+from support import texture
+
+from tilewright.pipeline.errors import TextureError
+from tilewright.pipeline.imaging.png import encode_png, is_ours
+from tilewright.pipeline.imaging.reading import read_color, read_data
+
+
+def no_warning(message):
+    raise AssertionError(message)
+
+
+def pillow(image, kind, **options):
+    file = io.BytesIO()
+    (image if isinstance(image, Image.Image) else Image.fromarray(image)).save(file, kind, **options)
+    return file.getvalue()
+
+
+def openimageio(folder, pixels, suffix):
+    path = str(folder / f"x.{suffix}")
+    file = oiio.ImageOutput.create(path)
+    assert file.open(
+        path, oiio.ImageSpec(pixels.shape[1], pixels.shape[0], pixels.shape[2], pixels.dtype.name.removesuffix("32"))
+    )
+    file.write_image(pixels)
+    file.close()
+    return (folder / f"x.{suffix}").read_bytes()
+
+
+def psd(pixels, mode=3):
+    height, width, depth = pixels.shape
+    header = b"8BPS" + struct.pack(">H6xHIIHH", 1, depth, height, width, 8 * pixels.itemsize, mode)
+    return header + bytes(14) + pixels.transpose(2, 0, 1).astype(pixels.dtype.newbyteorder(">")).tobytes()
+
+
+def icc(space, tags):
+    table, data = struct.pack(">I", len(tags)), b""
+    for name, body in tags.items():
+        table += name + struct.pack(">II", 132 + 12 * len(tags) + len(data), len(body))
+        data += body
+    size = struct.pack(">I", 128 + len(table) + len(data))
+    return (
+        (size + bytes(4) + b"\2\x10\0\0mntr" + space + b"XYZ " + bytes(12) + b"acsp").ljust(128, b"\0") + table + data
+    )
+
+
+def xyz(*values):
+    return b"XYZ " + bytes(4) + struct.pack(">3i", *(round(value * 65536) for value in values))
+
+
+LINEAR = b"curv" + bytes(8)
+LINEAR_RGB = icc(
+    b"RGB ",
+    {b"rXYZ": xyz(0.4361, 0.2225, 0.0139), b"gXYZ": xyz(0.3851, 0.7169, 0.0971), b"bXYZ": xyz(0.1431, 0.0606, 0.7141)}
+    | {b"wtpt": xyz(0.9642, 1, 0.8249), b"rTRC": LINEAR, b"gTRC": LINEAR, b"bTRC": LINEAR},
+)
+LOSSLESS = [("PNG", {}), ("TGA", {}), ("TGA", {"rle": True}), ("TIFF", {}), ("TIFF", {"compression": "tiff_lzw"})]
+LOSSLESS += [("DDS", {}), ("WEBP", {"lossless": True, "exact": True})]
+
+
+@pytest.mark.parametrize(("kind", "options"), LOSSLESS)
+@pytest.mark.parametrize("drawn", ["brick", "foliage"])
+def test_lossless_formats_keep_every_value(kind, options, drawn):
+    data = pillow(texture(drawn), kind, **options)
+    assert (read_color(data, no_warning) == texture(drawn)).all()
+    assert (read_data(data, no_warning) == texture(drawn)).all()
+
+
+def test_bmp_palette_and_grey():
+    assert (read_color(pillow(texture(), "BMP"), no_warning) == texture()).all()
+    palette = Image.fromarray(texture()).quantize(16)
+    for kind in ("PNG", "TIFF", "BMP", "TGA"):
+        assert abs(read_color(pillow(palette, kind), no_warning) - np.asarray(palette.convert("RGB"), int)).max() <= (
+            kind == "TIFF"
+        )
+    assert (read_color(pillow(texture()[..., 0], "PNG"), no_warning) == texture()[..., :1]).all()
+
+
+@pytest.mark.parametrize(
+    ("mode", "kind", "options"),
+    [
+        ("RGB", "JPEG", {"progressive": True}),
+        ("CMYK", "JPEG", {}),
+        ("CMYK", "TIFF", {}),
+        ("RGB", "DDS", {"pixel_format": "DXT1"}),
+    ],
+)
+def test_lossy_and_cmyk_come_close(mode, kind, options):
+    data = pillow(Image.fromarray(texture("planks")).convert(mode), kind, **options)
+    assert abs(read_color(data, no_warning)[..., :3].astype(int) - texture("planks")).mean() < 7
+
+
+@pytest.mark.parametrize("orientation", range(1, 9))
+@pytest.mark.parametrize("kind", ["JPEG", "TIFF"])
+def test_exif_rotation(orientation, kind):
+    from PIL import ImageOps
+
+    exif = Image.Exif()
+    exif[0x0112] = orientation
+    data = pillow(texture()[:40], kind, exif=exif)
+    assert np.array_equal(read_color(data, no_warning), ImageOps.exif_transpose(Image.open(io.BytesIO(data))))
+
+
+@pytest.mark.parametrize("kind", ["png", "tif", "psd"])
+def test_sixteen_bits_survive_in_data_and_round_in_colour(tmp_path, kind):
+    deep = np.random.default_rng(0).integers(0, 65536, (9, 7, 3), np.uint16)
+    data = psd(deep) if kind == "psd" else openimageio(tmp_path, deep, kind)
+    assert np.array_equal(read_data(data, no_warning), deep)
+    assert np.array_equal(read_color(data, no_warning), np.round(deep / 257))
+
+
+def test_flattened_psd():
+    assert np.array_equal(read_color(psd(texture()), no_warning), texture())
+
+
+def test_exr_is_linear_and_premultiplied(tmp_path):
+    data = openimageio(tmp_path, np.full((4, 4, 4), (0.25, 0.109, 0, 0.5), np.float32), "exr")
+    assert read_color(data, no_warning)[0, 0].tolist() == [188, 129, 0, 128]
+    data = openimageio(tmp_path, np.full((4, 4, 1), 0.25, np.float32), "exr")
+    assert read_data(data, no_warning)[0, 0].tolist() == [16384]
+
+
+def test_values_that_png_cannot_hold_get_a_message(tmp_path):
+    data = openimageio(tmp_path, np.full((4, 4, 3), 3.5, np.float32), "exr")
+    warnings = []
+    read_color(data, warnings.append)
+    assert "3.5" in warnings[0]
+    with pytest.raises(TextureError, match=r"3\.5.*normalized"):
+        read_data(data, no_warning)
+
+
+@pytest.mark.parametrize("kind", ["PNG", "TIFF"])
+def test_profile_converts_colour_and_never_data(kind):
+    grey = np.full((4, 4, 3), 128, np.uint8)
+    data = pillow(grey, kind, icc_profile=LINEAR_RGB)
+    assert abs(read_color(data, no_warning).astype(int) - 188).max() <= 1
+    assert (read_data(data, no_warning) == 128).all()
+
+
+def test_srgb_profile_changes_nothing():
+    profile = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+    assert (read_color(pillow(texture(), "PNG", icc_profile=profile), no_warning) == texture()).all()
+
+
+@pytest.mark.parametrize("kind", ["PNG", "JPEG", "TGA", "TIFF", "BMP", "WEBP", "DDS", "psd", "exr"])
+@pytest.mark.parametrize("share", [0.001, 0.02, 0.5, 0.97])
+def test_truncated_files_are_refused(tmp_path, kind, share):
+    makers = {"psd": psd, "exr": lambda pixels: openimageio(tmp_path, pixels / np.float32(255), "exr")}
+    data = makers.get(kind, lambda pixels: pillow(pixels, kind))(texture())
+    with pytest.raises(TextureError, match="Save or copy it again"):
+        read_color(data[: int(len(data) * share)], no_warning)
+
+
+@pytest.mark.filterwarnings("ignore:Image size")
+def test_huge_image_is_refused_from_its_header():
+    header = b"IHDR" + struct.pack(">IIBBBBB", 20000, 20000, 8, 2, 0, 0, 0)
+    png = b"\x89PNG\r\n\x1a\n\0\0\0\r" + header + struct.pack(">I", zlib.crc32(header))
+    tga = struct.pack("<BBB9xHHBB", 0, 0, 2, 20000, 20000, 24, 0)
+    for data in (png, tga):
+        with pytest.raises(TextureError, match="limit is 16384"):
+            read_color(data, no_warning)
+
+
+def opencv(data):
+    pixels = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_UNCHANGED)
+    return pixels[..., None] if pixels.ndim == 2 else pixels[..., [2, 1, 0, 3][: pixels.shape[2]]]
+
+
+@given(st.integers(1, 40), st.integers(1, 40), st.integers(1, 4), st.sampled_from([np.uint8, np.uint16]))
+def test_our_pngs_read_back_in_another_decoder(height, width, depth, dtype):
+    pixels = np.random.default_rng(height).integers(0, np.iinfo(dtype).max, (height, width, depth), dtype)
+    png = encode_png(pixels)
+    assert np.array_equal(opencv(png), pixels[..., [0, 0, 0, 1]] if depth == 2 else pixels)
+    assert np.array_equal(read_data(png, no_warning), pixels)
+    assert is_ours(png)
+    assert not is_ours(png[:20] + b"x" + png[21:])
+
+
+def test_pngsuite_matches_another_decoder(real_images):
+    paths = sorted((real_images / "pngsuite").glob("*.png"))
+    assert len(paths) > 150
+    keyed_greys = 0
+    for path in paths:
+        ours, theirs = read_color(path.read_bytes(), no_warning), opencv(path.read_bytes())
+        theirs = np.round(theirs / 257) if theirs.dtype == np.uint16 else theirs
+        if path.stem.startswith("exif"):
+            continue
+        assert (ours[..., :3] == theirs[..., :3]).all(), path.name
+        if theirs.shape[2] == 4:
+            assert np.array_equal(ours[..., 3], theirs[..., 3]), path.name
+        elif path.stem in ("tbbn0g04", "tbwn0g16"):  # OpenCV drops a grey's transparent key.
+            keyed_greys += ours[0, 0, 3] == 0 and ours[16, 16, 3] == 255
+    assert keyed_greys == 2

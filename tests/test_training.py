@@ -1,0 +1,146 @@
+import signal
+import subprocess
+import sys
+from contextlib import closing
+
+import numpy as np
+import pytest
+from support import COMMAND, load, run, save, texture, wait_for
+
+from tilewright import presets
+from tilewright.pipeline.errors import ConfigError
+from tilewright.pipeline.imaging.metrics import seam_ratio
+from tilewright.pipeline.imaging.pixels import BOTH
+from tilewright.pipeline.inference.painting import paint
+from tilewright.pipeline.inference.runner import Runner
+from tilewright.pipeline.inference.style import load_style
+
+torch = pytest.importorskip("torch")
+
+from tilewright.exporters import onnx_model  # noqa: E402
+from tilewright.trainers import compact, loop, training, vgg  # noqa: E402
+from tilewright.trainers.images import as_batch  # noqa: E402
+from tilewright.trainers.options import TrainOptions  # noqa: E402
+
+
+@pytest.fixture
+def image(tmp_path):
+    return save(tmp_path / "style.png", texture("brick", 128))
+
+
+def train(image, **options):
+    return training.train(TrainOptions(image, image.with_suffix(".onnx"), **options), print, lambda *_: None)
+
+
+def painted(image, source, piece=None):
+    with closing(Runner("cpu", piece=piece)) as runner:
+        return paint(source, None, load_style(image.with_suffix(".onnx")), BOTH, 1, 0, runner)
+
+
+def test_compact_network_learns_the_style_and_records_how(image, tmp_path):
+    save(tmp_path / "content/a.jpg", texture("planks"))
+    save(tmp_path / "content/broken.png", b"")
+    history = train(image, steps=30, content=tmp_path / "content", credits="Ours.").history
+    assert history[-1]["style"] < 0.6 * history[0]["style"]
+    red, _, blue = painted(image, texture()).mean((0, 1))
+    assert red > blue + 30
+    about = load_style(image.with_suffix(".onnx")).metadata
+    assert about.command == "tilewright train style.png -o style.onnx --content content --steps 30"
+    assert (about.credits, about.reach, about.multiple) == ("Ours.", 79, 8)
+    assert all(load(tmp_path / "style.training" / name).std() > 5 for name in ("preview.png", "loss.png"))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")
+def test_resumes_after_a_kill_and_after_ctrl_c(image, tmp_path):
+    arguments = ["train", str(image), "-o", str(tmp_path / "s.onnx"), "--upright"]
+    checkpoint = tmp_path / "s.training/checkpoint.pt"
+    with subprocess.Popen([*COMMAND, *arguments], stderr=subprocess.DEVNULL) as process:
+        wait_for(checkpoint.exists)
+        process.kill()
+    with subprocess.Popen([*COMMAND, *arguments], stderr=subprocess.PIPE, text=True) as process:
+        assert any("Resuming at step" in line for line in process.stderr)
+        process.stderr.readline()
+        process.send_signal(signal.SIGINT)
+        assert "same command" in process.stderr.read()
+    steps = torch.load(checkpoint)["run"]["steps"]
+    assert steps >= 2
+    assert f"after {steps} steps" in run(*arguments, "--minutes", "0.001").stdout
+    with pytest.raises(ConfigError, match="--restart"):
+        training.train(TrainOptions(image, tmp_path / "s.onnx"), print, print)
+
+
+def test_exported_network_is_the_trained_one_and_loads_back():
+    net = compact.CompactNet()
+    weights = onnx_model.weights_of(presets.style_files()["starry-night"].read_bytes())
+    net.load_exported({name: weights[name] for name in net.state_dict()})
+    image, noise = torch.randn(1, 3, 96, 96), torch.randn(1, 4, 24, 24)
+    example = {"image": compact.wrap_pad(image, 79), "noise": compact.wrap_pad(noise, 19)}
+    assert torch.allclose(net(image, noise), net.for_export()(*example.values()), atol=1e-4)
+    onnx_model.compare(net.for_export(), presets.style_files()["starry-night"].read_bytes(), [example])
+    with pytest.raises(onnx_model.ExportError):
+        onnx_model.compare(net.for_export(), presets.style_files()["ink"].read_bytes(), [example])
+
+
+def test_classic_network_learns_tiles_and_shows_no_piece_borders(image, tmp_path):
+    history = train(image, arch="classic", steps=8, perlin=0.05, snapshots=8).history
+    assert history[-1]["style"] < history[0]["style"]
+    assert (tmp_path / "style.training/step-000008.onnx").exists()
+    source = texture(size=128)
+    source[:, :64] //= 3
+    whole = painted(image, source)
+    assert abs(painted(image, source, piece=64).astype(int) - whole).max() <= 1
+    assert seam_ratio(painted(image, texture(size=128))) <= 1.3
+
+
+def test_thinned_vgg_stays_close_to_the_real_one():
+    weights, batch = vgg.load_weights(), as_batch(texture("brick", 96))
+    thin = vgg.thinned(weights, "relu3_1", batch, 0.5)
+    full_features, thin_features = (vgg.Vgg(w, ["relu3_1"])(batch)[0][0].flatten(1) for w in (weights, thin))
+    assert len(thin_features) == 128
+    assert torch.corrcoef(torch.cat([thin_features, full_features]))[:128, 128:].nan_to_num().amax(1).median() > 0.95
+
+
+def test_torchvisions_vgg16_is_taken_by_path(tmp_path):
+    indices, widths = (0, 2, 5, 7, 10, 12, 14, 17, 19, 21, 24, 26, 28), (3, *[4] * 13)
+    state = {f"features.{i}.weight": torch.rand(4, width, 3, 3) for i, width in zip(indices, widths, strict=False)}
+    state |= {f"features.{i}.bias": torch.rand(4) for i in indices}
+    torch.save(state, tmp_path / "vgg16.pth")
+    grey = torch.tensor([0.485, 0.456, 0.406]).view(1, 3, 1, 1).expand(1, 3, 8, 8)
+    weights = vgg.load_weights(tmp_path / "vgg16.pth")
+    assert list(weights)[-1] == "relu5_3"
+    assert torch.allclose(vgg.Vgg(weights, ["relu1_1"])(grey)[0][0, :, 0, 0], state["features.0.bias"], atol=1e-4)
+    with pytest.raises(ConfigError, match="not torchvision's"):
+        vgg.load_weights(save(tmp_path / "junk.pth", b"junk"))
+
+
+def test_training_stops_after_ten_clean_previews_in_a_row(tmp_path, monkeypatch):
+    class Blotchy(loop.Trainee):
+        parts = {}  # noqa: RUF012
+        verdicts = iter([True] * 5 + [False] + [True] * 99)
+
+        def step(self, *_):
+            return {"loss": 1.0}
+
+        def preview(self):
+            return np.zeros((2, 2, 3), np.uint8)
+
+        def is_clean(self, preview):
+            return next(self.verdicts)
+
+        export = None
+
+    monkeypatch.setattr(loop, "_SAVE_SECONDS", 0)
+    state = loop.Run()
+    loop.fit(Blotchy(), state, loop.Budget(9, until_clean=True), loop.Workspace(tmp_path / "s.onnx", ""), 0, print)
+    assert state.steps == 16
+
+
+def test_bad_input_is_refused_before_training(image, tmp_path):
+    (tmp_path / "empty").mkdir()
+    with pytest.raises(ConfigError, match="no colour images"):
+        train(image, content=tmp_path / "empty")
+    with pytest.raises(ConfigError, match="too small"):
+        train(save(tmp_path / "tiny.png", texture(size=32)))
+    save(image.with_suffix(".onnx"), b"someone's model")
+    with pytest.raises(ConfigError, match="left alone"):
+        train(image)

@@ -1,0 +1,248 @@
+"""A real daemon process, and files saved the ways that programs save them."""
+
+import errno
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+import time
+
+import numpy as np
+import pytest
+from support import COMMAND, load, save, texture, wait_for
+
+from tilewright import presets
+from tilewright.pipeline.config.loading import load_project
+from tilewright.pipeline.imaging.png import encode_png
+from tilewright.pipeline.watching.changes import Changes
+from tilewright.pipeline.watching.presence import read_status
+
+
+class Daemon:
+    def __init__(self, game, *options):
+        self.game = game
+        self._output = game.root.parent / f"daemon-{time.monotonic_ns()}.txt"
+        with self._output.open("wb") as file:
+            command = [*COMMAND, "watch", "--device", "cpu", *options]
+            self.process = subprocess.Popen(command, cwd=game.root, stdout=file, stderr=subprocess.STDOUT)
+        self.says("Watching")
+
+    @property
+    def output(self):
+        return self._output.read_text(errors="replace")
+
+    @property
+    def status(self):
+        return read_status(self.game.config)
+
+    def until(self, condition):
+        def check():
+            assert self.process.poll() is None, self.output
+            return condition()
+
+        return wait_for(check)
+
+    def says(self, text):
+        self.until(lambda: text in self.output)
+
+    def delivers(self, name, pixels):
+        path = self.game.web / name
+        self.until(lambda: path.exists() and np.array_equal(load(path), pixels))
+
+    def builds(self):
+        """The names built so far, once everything saved before this call has been dealt with."""
+        marker = f"marker{time.monotonic_ns()}.png"
+        self.game.add(marker, texture(size=32))
+        self.says(marker)
+        self.until(lambda: self.status.queue == 0)
+        names = [os.path.basename(path) for path in re.findall(r"built (.*)", self.output)]
+        return [name for name in names if not name.startswith("marker")]
+
+
+@pytest.fixture
+def start(game):
+    game.configure(style="none")
+    started = []
+
+    def start(*options):
+        started.append(Daemon(game, *options))
+        return started[-1]
+
+    yield start
+    for daemon in started:
+        daemon.process.kill()
+        daemon.process.wait()
+
+
+@pytest.mark.parametrize("options", [(), ("--poll",)])
+def test_every_way_of_saving_builds_once(game, start, tmp_path, options):
+    names = ["before.png", "in_place.png", "renamed.png", "recreated.png"]
+    for name in names:
+        game.add(name)
+    daemon = start(*options)
+    assert sorted(daemon.builds()) == sorted(names)
+    new = texture(seed=1)
+    game.add("in_place.png", new)
+    save(game.art / "~tmp1234.tmp", encode_png(new)).replace(game.art / "renamed.png")
+    (game.art / "recreated.png").unlink()
+    game.add("recreated.png", new)
+    save(tmp_path / "pack/deep/moved_in.png", new)
+    (tmp_path / "pack").rename(game.art / "pack")
+    daemon.delivers("pack/deep/moved_in.png", new)
+    game.add("pack/deep/later.png", new)
+    for name in [*names[1:], "pack/deep/later.png"]:
+        daemon.delivers(name, new)
+    assert sorted(daemon.builds()) == sorted([*names, *names[1:], "moved_in.png", "later.png"])
+    assert "failed" not in daemon.output
+
+
+@pytest.mark.parametrize("keep_open", [True, False])
+def test_stalled_copy_is_neither_built_nor_reported(game, start, keep_open):
+    daemon = start()
+    data = encode_png(texture())
+    with (game.art / "slow.png").open("wb", buffering=0) as file:
+        file.write(data[:3000])
+        if not keep_open:
+            file.close()
+        game.add("other.png")
+        daemon.delivers("other.png", texture())
+        assert not (game.web / "slow.png").exists()
+        with (game.art / "slow.png").open("ab") as rest:
+            rest.write(data[3000:])
+    assert daemon.builds() == ["other.png", "slow.png"]
+    assert "failed" not in daemon.output
+
+
+def test_broken_file_is_reported_until_it_is_fixed(game, start):
+    game.add("a.png", encode_png(texture())[:500])
+    daemon = start()
+    daemon.until(lambda: daemon.status.failures)
+    status = json.loads(game.cli("status", "--json").stdout)
+    assert (status["running"], status["device"], status["queue"]) == (True, "cpu", 0)
+    assert "truncated" in status["failures"][0]["error"]
+    assert "truncated" in (game.root / ".tilewright-local/tilewright.yaml/watch.log").read_text()
+    game.add("a.png")
+    daemon.until(lambda: not daemon.status.failures and (game.web / "a.png").exists())
+
+
+def test_material_exported_map_by_map_builds_each_once(game, start):
+    daemon = start()
+    names = ["rock_normal.png", "rock_roughness.png", "rock_color.png"]
+    for name in names:
+        game.add(name)
+        daemon.delivers(name, texture())
+    assert daemon.builds() == names
+
+
+def test_fresh_save_jumps_the_backlog_and_the_last_save_wins(game, start):
+    game.configure(style="none", rules=[{"match": "slow*", "style": "starry-night"}])
+    for number in range(60):
+        game.add(f"slow{number:02}.png", texture(size=256))
+    game.add("slow00.png", np.tile(texture(size=256), (4, 4, 1)))
+    daemon = start()
+    daemon.until(lambda: daemon.status.building)
+    game.add("slow00.png", texture(size=48))
+    game.add("fresh.png")
+    daemon.says("fresh.png")
+    assert daemon.builds().index("fresh.png") < 50
+    assert load(game.web / "slow00.png").shape == (48, 48, 3)
+    assert game.build(check=True).ok
+
+
+def test_rename_keeps_the_guid_even_with_an_edit_and_delete_leaves_an_orphan(game, start):
+    game.add("a.png")
+    daemon = start()
+    daemon.builds()
+    guid = game.record("unity", "a")["guid"]
+    (game.art / "a.png").rename(game.art / "b.png")
+    game.add("b.png", texture(seed=1))
+    daemon.delivers("b.png", texture(seed=1))
+    assert guid in (game.unity / "b.png.meta").read_text()
+    (game.art / "b.png").unlink()
+    daemon.until(lambda: str(game.unity / "b.png") in daemon.status.orphans)
+    assert (game.unity / "b.png").exists()
+
+
+def test_settings_and_styles_reload_and_broken_edits_do_not(game, start):
+    style = game.root / "mine.onnx"
+    shutil.copyfile(presets.style_files()["starry-night"], style)
+    game.add("a.png")
+    daemon = start()
+    daemon.delivers("a.png", texture())
+    game.configure(style="mine.onnx")
+    daemon.until(lambda: not np.array_equal(load(game.web / "a.png"), texture()))
+    styled = load(game.web / "a.png")
+    style.write_bytes(b"half a file")
+    daemon.says("mine.onnx is not a usable")
+    game.add("b.png")
+    daemon.delivers("b.png", styled)
+    game.configure(strenght=1)
+    daemon.until(lambda: "Did you mean" in (daemon.status.config_error or ""))
+    game.add("c.png")
+    daemon.delivers("c.png", styled)
+    shutil.copyfile(presets.style_files()["ink"], style)
+    game.configure(style="mine.onnx")
+    daemon.until(lambda: not np.array_equal(load(game.web / "c.png"), styled) and not daemon.status.config_error)
+
+
+def test_source_folder_that_vanishes_and_returns(game, start):
+    daemon = start()
+    shutil.rmtree(game.art)
+    daemon.until(lambda: daemon.status.failures)
+    game.add("a.png")
+    daemon.delivers("a.png", texture())
+    daemon.until(lambda: not daemon.status.failures)
+
+
+def test_second_daemon_is_refused_but_a_build_is_not(game, start):
+    daemon = start()
+    assert f"process {daemon.status.pid}" in game.cli("watch", expect=2).stderr
+    for number in range(30):
+        game.add(f"{number}.png", texture(seed=number % 3))
+    assert game.build().ok
+    daemon.builds()
+    assert game.build(check=True).ok
+    psutil = pytest.importorskip("psutil")
+    assert not psutil.Process(daemon.process.pid).net_connections()
+    game.cli("watch", "--stop")
+    assert daemon.process.wait(60) == 0
+    assert "Not running" in game.cli("status").stdout
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send these to one process")
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+def test_next_run_finishes_after_a_signal(game, start, name):
+    for number in range(60):
+        game.add(f"{number}.png")
+    daemon = start()
+    daemon.says("built")
+    daemon.process.send_signal(getattr(signal, name))
+    assert daemon.process.wait(60) == (-9 if name == "SIGKILL" else 0)
+    assert not daemon.status.running
+    assert game.build().ok
+    assert not list(game.web.glob(".*"))
+
+
+def test_polling_takes_over_at_the_watch_limit(game, monkeypatch, caplog):
+    def refuse(*_, **__):
+        raise OSError(errno.ENOSPC, "inotify watch limit reached")
+
+    monkeypatch.setattr("watchdog.observers.api.BaseObserver.schedule", refuse)
+    changes = Changes(load_project(game.config), threading.Event(), poll=False)
+    assert "max_user_watches" in caplog.text
+    path = game.add("a.png")
+    assert wait_for(lambda: changes.take().saved) == {str(path)}
+
+
+def test_rescan_catches_a_lost_event(game, monkeypatch):
+    monkeypatch.setattr("tilewright.pipeline.watching.events.Events.on_any_event", lambda *_: None)
+    monkeypatch.setattr("tilewright.pipeline.watching.changes._RESCAN", (0.2, 1))
+    changes = Changes(load_project(game.config), threading.Event(), poll=False)
+    path = game.add("a.png")
+    assert wait_for(lambda: changes.take().saved) == {str(path)}
+    assert not changes.polling
+    changes.close()
