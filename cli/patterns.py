@@ -1,11 +1,13 @@
 """`pattern` and `critique`."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option, Typer
+from typer import Argument, Option, Typer
 
-from tilewright.cli.console import say
+from tilewright.cli.console import print_json, say
+from tilewright.cli.options import Json
 from tilewright.pipeline.errors import ConfigError
 
 
@@ -33,5 +35,30 @@ def pattern(
     say(f"Wrote {output}")
 
 
+def critique(
+    image: Annotated[Path, Argument(help="A picture that you mean to train a style on.")],
+    object_size: Annotated[
+        int | None, Option(min=1, metavar="PIXELS", help="The smallest thing that must stay readable. Default: 128.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Measure a style image against the five rules, and say what to change."""
+    from tilewright.pipeline.patterns.critique import OBJECT_SIZE, critique_file
+
+    findings = critique_file(image, object_size or OBJECT_SIZE)
+    broken = sum(not finding.ok for finding in findings)
+    if as_json:
+        rules = [asdict(finding) | {"ok": finding.ok} for finding in findings]
+        print_json({"version": 1, "image": str(image), "ok": not broken, "rules": rules})
+        return
+    for finding in findings:
+        name = finding.name + (" (approximate)" if finding.approximate else "")
+        say(f"{'ok' if finding.ok else 'CHANGE':<7}{finding.rule}. {name}: {finding.measured}")
+        if finding.advice:
+            say(f"{'':<10}{finding.advice}")
+    say(f"{image} breaks {broken} of the five rules." if broken else f"{image} keeps all five rules.")
+
+
 def register(app: Typer) -> None:
     app.command()(pattern)
+    app.command()(critique)

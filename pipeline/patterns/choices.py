@@ -19,7 +19,7 @@ def _random_layers(hue: float, rng: Generator) -> list[Layer]:
     finish = finishes[rng.integers(len(finishes))] | {"shadow": 2}
     simple = str(rng.choice(SIMPLE_FIGURES))
     bed = {"figure": simple, "size": (unit, 1.5 * unit), "spacing": 0.65 * unit, "flow": True, "round": 3}
-    layers = [bed | {"aspect": (0.35, 0.5) if simple == "line" else (0.7, 1), "colors": None, "vary": 0.12}]
+    layers = [bed | {"aspect": (0.35, 0.5) if simple == "line" else (0.7, 1), "vary": 0.12}]
     for index, figure in enumerate(rng.choice(COMPLEX_FIGURES, rng.integers(1, 3), replace=False)):
         tones = [(0.35, 1), (0, 0.5)][index]
         layers.append(
@@ -28,7 +28,9 @@ def _random_layers(hue: float, rng: Generator) -> list[Layer]:
             | {"points": int(rng.integers(5, 8)), "flow": figure == "leaf", "angle": (-25, 25)}
         )
     result = [Layer.model_validate(layer | finish) for layer in layers]
-    result[0].colors = triad_partners(hue)
+    # The wash is mirrored with the bed, so that no light shows through its dark parts.
+    result.insert(0, Layer(figure="wash", shade=(0, 0.8)))
+    result[0].colors = result[1].colors = triad_partners(hue)
     return result
 
 

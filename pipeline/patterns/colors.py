@@ -11,6 +11,8 @@ from tilewright.pipeline.imaging.pixels import LUMA, Array
 Rgb = tuple[int, int, int]
 
 _ENTRIES = 1024
+# Between the largest and the smallest channel. Purples and greens turn neon above it.
+_MOST_CHROMA = 0.26
 
 
 class Ramp:
@@ -31,6 +33,7 @@ def _hsv(hue: float, saturation: float, luma: float) -> Rgb:
     color = np.array(colorsys.hsv_to_rgb(hue % 360 / 360, saturation, 1))
     own = color @ LUMA
     color = color * luma / own if luma < own else 1 - (1 - color) * (1 - luma) / (1 - own)
+    color = luma + (color - luma) * min(1, _MOST_CHROMA / max(np.ptp(color), 1e-6))
     red, green, blue = (round(255 * value) for value in color)
     return red, green, blue
 
@@ -44,7 +47,7 @@ def half_tones(hue: float) -> list[Rgb]:
 def triad_partners(hue: float) -> list[Rgb]:
     """The two other hues of the triad, muted: the bluer for shadows and the other for lights."""
     cool, warm = sorted((hue + 120, hue + 240), key=lambda other: abs((other - 240 + 180) % 360 - 180))
-    return [_hsv(cool, 0.55, 0.1), _hsv(cool, 0.42, 0.34), _hsv(warm, 0.3, 0.62), _hsv(warm, 0.2, 0.88)]
+    return [_hsv(cool, 0.55, 0.1), _hsv(cool, 0.34, 0.34), _hsv(warm, 0.2, 0.62), _hsv(warm, 0.12, 0.88)]
 
 
 def main_hue(colors: Sequence[Rgb]) -> float:

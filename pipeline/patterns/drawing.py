@@ -38,15 +38,16 @@ def draw(program: Program, size: int | None = None) -> Array:
     picture = Ramp(program.background)(ground.canvas_tone)
     mirror = program.mirror_figures
     hosts: list[Mark] = []
+    counted = False
     for number, layer in enumerate(program.layers, 1):
         painter = LayerPainter(layer, ground, Ramp(layer.colors or program.colors), number)
-        if layer.figure == "wash":
-            _composite(picture, painter.paint([]), layer, ground.scale)
-            continue
-        marks = place(layer, ground, hosts, np.random.default_rng([program.seed, number]))
-        if layer.figure != "net" and not layer.is_detail:
+        rng = np.random.default_rng([program.seed, number])
+        marks = [] if layer.figure == "wash" else place(layer, ground, hosts, rng)
+        if layer.is_host:
             hosts = marks
-        if layer.at or (layer.count and layer.place == "scatter"):
+            # Figures that fill the tile lose nothing to the fold. Those that were counted or placed would.
+            counted = layer.place == "scatter" and bool(layer.at or layer.count)
+        if counted and (layer.is_host or layer.is_detail):
             marks = with_reflections(marks, mirror, program.size)
         _composite(picture, folded(painter.paint(marks), mirror), layer, ground.scale)
     picture = folded(resize(picture, size, size, BOTH), program.mirror_image)

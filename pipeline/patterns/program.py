@@ -64,7 +64,7 @@ class Layer(Model):
 
     # Where figures go.
     place: Annotated[Place, _one_of(Place)] = "scatter"
-    at: list[Annotated[tuple[Share, Share], Pair]] = []
+    at: list[Annotated[tuple[Share, Share], Pair]] = Field(default_factory=list)
     count: Annotated[int, Field(ge=1, le=50_000)] | None = None
     spacing: Annotated[float, Field(ge=4, le=2048)] | None = None
     jitter: Share = 0
@@ -116,6 +116,11 @@ class Layer(Model):
         """Whether it sits on the figures of an earlier layer."""
         return self.place in ("inside", "corners")
 
+    @property
+    def is_host(self) -> bool:
+        """Whether details can sit on its figures."""
+        return not self.is_detail and self.figure not in ("wash", "net")
+
     @model_validator(mode="after")
     def _placed_one_way(self) -> Self:
         given = [key for key in ("at", "count", "spacing") if getattr(self, key)]
@@ -160,7 +165,7 @@ def load_program(name: str) -> Program:
         if layer.is_detail and not hosted:
             problem = f"'{layer.place}' puts figures on those of an earlier layer, and there is none. Add one above."
             raise file.error(("layers", index, "place"), problem)
-        hosted |= layer.figure not in ("wash", "net")
+        hosted |= layer.is_host
         if layer.figure not in FIGURES:
             image = path.absolute().parent / layer.figure.replace("\\", "/")
             if not image.is_file():
