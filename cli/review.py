@@ -1,23 +1,57 @@
-"""`styles`."""
+"""`styles` and `report`."""
 
 from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
 
-from typer import Typer
+from typer import Option, Typer
 
 from tilewright import pipeline
-from tilewright.cli.console import print_json, say
-from tilewright.cli.options import Json
+from tilewright.cli.console import BuildProgress, note, print_json, say
+from tilewright.cli.options import DEFAULT_CONFIG, Config, Device, Json
+from tilewright.pipeline.errors import ConfigError
 
 
-def styles(as_json: Json = False) -> None:
-    """List the shipped styles."""
-    found = pipeline.styles()
+def styles(
+    sheet: Annotated[Path | None, Option(metavar="IMAGE", help="Draw every style on this texture.")] = None,
+    output: Annotated[Path | None, Option("--output", "-o", help="The sheet. Default: styles.png.")] = None,
+    as_json: Json = False,
+    device: Device = "auto",
+) -> None:
+    """List the shipped styles, or show them on your own texture."""
+    if sheet:
+        from tilewright.pipeline.review.style_sheet import write_sheet
+
+        output = output or Path("styles.png")
+        write_sheet(sheet, output, device, BuildProgress(quiet=True))
+        (note if as_json else say)(f"Wrote {output}")
+    elif output:
+        raise ConfigError(f"-o {output} names the sheet, but there is no texture to draw. Add --sheet IMAGE.")
     if as_json:
-        print_json([asdict(style) | {"path": str(style.path)} for style in found])
-        return
-    for style in found:
-        say(f"{style.name:<16} {style.credits}")
+        print_json([asdict(style) | {"path": str(style.path)} for style in pipeline.styles()])
+    elif not sheet:
+        for style in pipeline.styles():
+            say(f"{style.name:<16} {style.credits}")
+
+
+def report(
+    config: Config = DEFAULT_CONFIG,
+    zone: Annotated[list[str] | None, Option(help="Show only this zone. May be repeated.")] = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="Default: report.html beside the preset file.")
+    ] = None,
+) -> None:
+    """Write one HTML page to review the textures. It builds nothing."""
+    from tilewright.pipeline.review.page import LABELS
+    from tilewright.pipeline.review.survey import VERDICTS
+    from tilewright.pipeline.review.writing import write_report
+
+    output = output or config.parent / "report.html"
+    with BuildProgress() as progress:
+        survey = write_report(config, output, zone or (), progress)
+    say(f"Wrote {output}: " + ", ".join(f"{survey.count(verdict)} {LABELS[verdict]}" for verdict in VERDICTS))
 
 
 def register(app: Typer) -> None:
     app.command()(styles)
+    app.command()(report)

@@ -1,0 +1,1 @@
+"""Looking at results: the review page, and the sheet of styles."""

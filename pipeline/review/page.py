@@ -1,0 +1,103 @@
+"""A survey as one HTML file. Whatever comes from a user passes through `_text`."""
+
+import base64
+import hashlib
+import html
+import os
+from pathlib import Path
+from string import Template
+from urllib.parse import quote
+
+from tilewright.pipeline.review.previews import Preview
+from tilewright.pipeline.review.survey import VERDICTS, Entry, Survey
+
+LABELS = {"failed": "failed", "warning": "with warnings", "stale": "out of date", "ok": "ok"}
+
+
+def _asset(name: str) -> str:
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")
+
+
+class _Page:
+    def __init__(self, config: Path, folder: Path) -> None:
+        self._root, self._folder = os.path.join(config.parent, ""), folder
+
+    def _text(self, text: str) -> str:
+        """Paths lose the project's folder, which means nothing to whoever the page is sent to."""
+        return html.escape(text.replace(self._root, "") if self._root != os.sep else text)
+
+    def _url(self, path: str) -> str:
+        try:
+            return "./" + quote(os.fsencode(os.path.relpath(path, self._folder).replace(os.sep, "/")))
+        except ValueError:  # on another drive
+            return Path(path).as_uri()
+
+    def _figure(self, side: str, preview: Preview | None, path: str, missing: str) -> str:
+        if preview is None:
+            return f'<figure><div class="frame">{missing}</div><figcaption>{side}</figcaption></figure>'
+        seam = "" if preview.seam_ratio is None else f' · seam <b class="seam">{preview.seam_ratio:.2f}</b>'
+        return (
+            f'<figure><button class="frame" data-view="{side}" data-file="{self._url(path)}" '
+            f'data-width="{preview.width}" data-height="{preview.height}">'
+            f'<img alt="{side}" loading="lazy" src="data:image/webp;base64,{preview.thumbnail}"></button>'
+            f"<figcaption>{side}{seam}</figcaption></figure>"
+        )
+
+    def _card(self, entry: Entry) -> str:
+        shown = entry.after or entry.before
+        facts = [entry.role, entry.style, f"{shown.width}×{shown.height}" if shown else ""]
+        facts += [f"seam repaired: {', '.join(entry.repaired)}"] if entry.repaired else []
+        facts += ["the output shown is out of date"] if entry.stale and entry.after else []
+        repeat = {(True, True): "repeat", (True, False): "repeat-x", (False, True): "repeat-y"}.get(entry.wrap, "")
+        if entry.after and repeat:
+            tiled = '<button class="frame" data-view="tiled" aria-label="tiled"></button>'
+        else:
+            tiled = f'<div class="frame">{"not set to tile" if entry.after else ""}</div>'
+        notes = [("error", entry.error)] if entry.error else []
+        notes += [("note", warning) for warning in entry.warnings]
+        return (
+            f'<article data-verdict="{entry.verdict}" data-repeat="{repeat}">'
+            f'<header><h3>{self._text(entry.name)}</h3><span class="badge">{LABELS[entry.verdict]}</span></header>'
+            f'<p class="facts">{self._text(" · ".join(filter(None, facts)))}</p><div class="views">'
+            + self._figure("before", entry.before, entry.source, "generated" if entry.generated else "unreadable")
+            + self._figure("after", entry.after, entry.output, "unreadable" if entry.output else "not built")
+            + f"<figure>{tiled}<figcaption>tiled</figcaption></figure></div>"
+            + "".join(f'<p class="{kind}">{self._text(note)}</p>' for kind, note in notes)
+            + "</article>\n"
+        )
+
+    def body(self, survey: Survey) -> str:
+        parts = []
+        for number, (zone, entries) in enumerate(survey.zones.items()):
+            cards = map(self._card, sorted(entries, key=lambda entry: (VERDICTS.index(entry.verdict), entry.name)))
+            parts.append(
+                f'<section class="zone" id="zone-{number}"><h2>{self._text(zone)}</h2>'
+                f'<div class="cards">\n{"".join(cards) or "<p>No textures.</p>"}</div></section>\n'
+            )
+        if survey.orphans:
+            items = "".join(f"<li>{self._text(path)}</li>" for path in survey.orphans)
+            hint = "<p><code>tilewright build --prune</code> deletes them.</p>"
+            parts.append(f'<section id="orphans"><h2>Outputs with no source</h2>{hint}<ul>{items}</ul></section>')
+        return "".join(parts)
+
+
+def render_page(survey: Survey, config: Path, folder: Path) -> bytes:
+    """For a page that lies in `folder`: its links to full-size pictures start there."""
+    script = _asset("page.js")
+    page = Template(_asset("page.html")).substitute(
+        title=html.escape(config.parent.name or config.name),
+        style=_asset("page.css"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        filters="".join(
+            f'<label data-verdict="{verdict}"><input type="checkbox" value="{verdict}" checked>'
+            f"{survey.count(verdict)} {LABELS[verdict]}</label>"
+            for verdict in VERDICTS
+        ),
+        zones="".join(
+            f'<a href="#zone-{number}">{html.escape(zone)} <small>{len(entries)}</small></a>'
+            for number, (zone, entries) in enumerate(survey.zones.items())
+        ),
+        body=_Page(config, folder).body(survey),
+    )
+    return page.encode(errors="backslashreplace")

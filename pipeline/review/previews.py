@@ -1,0 +1,75 @@
+"""Thumbnails and seam ratios, remembered on this machine so that a second report reads only what changed."""
+
+import base64
+import io
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image
+
+from tilewright.pipeline.building.hashes import Hashes
+from tilewright.pipeline.building.textures import Texture
+from tilewright.pipeline.config.project import Project
+from tilewright.pipeline.files import write_atomic
+from tilewright.pipeline.imaging.alpha import bled
+from tilewright.pipeline.imaging.metrics import seam_ratio
+from tilewright.pipeline.imaging.pixels import Array, Wrap, quantize, to_float
+from tilewright.pipeline.imaging.reading import read_color, read_data
+from tilewright.pipeline.imaging.resample import fit_within, resize
+
+_VERSION = 1
+
+
+class Preview(NamedTuple):
+    thumbnail: str  # WebP, in base 64
+    width: int
+    height: int
+    seam_ratio: float | None  # of the full image; None if it is not meant to tile
+    warnings: list[str]
+
+
+def _thumbnail(pixels: Array, side: int, wrap: Wrap) -> str:
+    small = quantize(to_float(resize(pixels, *fit_within(pixels.shape[1], pixels.shape[0], side), wrap)), np.uint8)
+    file = io.BytesIO()
+    Image.fromarray(small[..., 0] if small.shape[2] == 1 else small).save(file, "WEBP", quality=72, method=2)
+    return base64.b64encode(file.getvalue()).decode()
+
+
+def _preview(path: str, color: bool, wrap: Wrap, side: int) -> Preview:
+    warnings: list[str] = []
+    data = Path(path).read_bytes()
+    pixels = bled(read_color(data, warnings.append), wrap) if color else read_data(data, warnings.append)
+    ratio = seam_ratio(pixels, wrap) if any(wrap) else None
+    # The fourth channel of a data map is one more map, not transparency.
+    visible = pixels if color else np.ascontiguousarray(pixels[..., : 3 if pixels.shape[2] > 2 else 1])
+    return Preview(_thumbnail(visible, side, wrap), pixels.shape[1], pixels.shape[0], ratio, warnings)
+
+
+class Previews:
+    def __init__(self, project: Project, hashes: Hashes, side: int) -> None:
+        self._project, self._hashes, self._side = project, hashes, side
+        self._path = project.local_folder / "previews.json"
+        self._known: dict[str, Preview] = {}
+        self._used: dict[str, Preview] = {}
+        with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+            stored = json.loads(self._path.read_bytes())
+            if stored["version"] == _VERSION:
+                self._known = {key: Preview(*values) for key, values in stored["previews"].items()}
+
+    def of(self, path: str, texture: Texture) -> Preview:
+        """Of the texture's source or one of its outputs. Raises TextureError and OSError."""
+        wrap = Wrap(*texture.recipe.wrap)
+        key = f"{self._hashes.of(path)} {texture.is_color} {wrap.x} {wrap.y} {self._side}"
+        self._used[key] = self._known.get(key) or _preview(path, texture.is_color, wrap, self._side)
+        return self._used[key]
+
+    def save(self, *, forget_unused: bool) -> None:
+        """Losing this file costs only time, so a read-only checkout is no error."""
+        kept = self._used if forget_unused else self._known | self._used
+        if kept != self._known:
+            with suppress(OSError):
+                self._project.make_local_folder()
+                write_atomic(self._path, json.dumps({"version": _VERSION, "previews": kept}).encode())

@@ -1,0 +1,46 @@
+"""Every shipped style on one texture."""
+
+from contextlib import closing
+from pathlib import Path
+
+from tilewright import presets
+from tilewright.pipeline.building.loose import save_png
+from tilewright.pipeline.building.renderers import LocalRenderer
+from tilewright.pipeline.errors import ConfigError
+from tilewright.pipeline.imaging.alpha import bled
+from tilewright.pipeline.imaging.pixels import NEITHER, Array
+from tilewright.pipeline.imaging.png import encode_png
+from tilewright.pipeline.imaging.sheet import contact_sheet
+from tilewright.pipeline.inference.style import load_style
+from tilewright.pipeline.job import Recipe
+from tilewright.pipeline.patterns.pictures import read_picture
+from tilewright.pipeline.rendering import stylize_pixels
+from tilewright.pipeline.report import Observer
+
+# A shrunken picture would hide the brushwork, so a large texture shows its middle at full size.
+_SHOWN = 512
+# Networks normalize by all that they are given, so they are given more than is shown.
+_PAINTED = 1024
+_ROOM_FOR_CAPTION = 128
+
+
+def _middle(pixels: Array, side: int) -> Array:
+    top, left = (max(0, (extent - side) // 2) for extent in pixels.shape[:2])
+    return pixels[top : top + side, left : left + side].copy()
+
+
+def write_sheet(image: Path, output: Path, device: str, observer: Observer) -> None:
+    if output.suffix.lower() != ".png":
+        raise ConfigError(f"{output}: outputs are PNG. End the name in .png.")
+    source = bled(_middle(read_picture(image), _PAINTED), NEITHER)
+    if output.exists() and output.samefile(image):
+        raise ConfigError(f"{output} is the source, which is never written to. Choose another name.")
+    longest = max(source.shape[:2])
+    cells = [("source" if longest <= _SHOWN else "source (the middle, at 100%)", _middle(source, _SHOWN))]
+    recipe = Recipe("color", NEITHER, strength=1)
+    with closing(LocalRenderer(device, observer)) as renderer:
+        renderer.check_device()
+        for name, path in presets.style_files().items():
+            cells.append((name, _middle(stylize_pixels(source, load_style(path), recipe, renderer.runner), _SHOWN)))
+    columns = min(range(2, 6), key=lambda count: (abs(count**2 / len(cells) - 1.5), count))
+    save_png(output, encode_png(contact_sheet(cells, columns, max(_ROOM_FOR_CAPTION, min(_SHOWN, longest)))))

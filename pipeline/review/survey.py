@@ -1,0 +1,127 @@
+"""How every texture of a project stands. It reads sources and targets, and changes neither."""
+
+import os
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from tilewright.pipeline.building.builder import Builder
+from tilewright.pipeline.building.planning import Task
+from tilewright.pipeline.building.renderers import LocalRenderer
+from tilewright.pipeline.building.workers import PixelBudget, cause_of, run_all
+from tilewright.pipeline.config.project import Project, Zone
+from tilewright.pipeline.imaging.metrics import SEAM_LIMIT
+from tilewright.pipeline.inference.style import Kind, parse_style
+from tilewright.pipeline.report import Observer, TextureResult
+from tilewright.pipeline.review.previews import Preview, Previews
+
+Verdict = Literal["failed", "warning", "stale", "ok"]
+VERDICTS: tuple[Verdict, ...] = ("failed", "warning", "stale", "ok")
+
+
+@dataclass
+class Entry:
+    name: str  # from the zone's source folder
+    error: str | None = None
+    warnings: list[str] = field(default_factory=list)
+    stale: bool = False
+    role: str = ""
+    style: str = ""
+    wrap: tuple[bool, bool] = (False, False)
+    repaired: tuple[str, ...] = ()
+    generated: bool = False
+    source: str = ""
+    before: Preview | None = None
+    output: str = ""
+    after: Preview | None = None
+
+    @property
+    def verdict(self) -> Verdict:
+        return "failed" if self.error else "warning" if self.warnings else "stale" if self.stale else "ok"
+
+
+@dataclass
+class Survey:
+    zones: dict[str, list[Entry]]
+    orphans: list[str]
+
+    def count(self, verdict: Verdict) -> int:
+        return sum(entry.verdict == verdict for entries in self.zones.values() for entry in entries)
+
+
+def _thumbnail_side(textures: int) -> int:
+    """The page holds its pictures, so the more there are the smaller they get."""
+    return 384 if textures <= 100 else 256 if textures <= 400 else 160
+
+
+def _open_networks(task: Task, builder: Builder) -> None:
+    """Raises what building would, since planning only hashes them."""
+    texture = task.texture
+    needed: dict[Kind, str] = {"style": texture.style, "upscaler": texture.upscaler}
+    needed["generator"] = texture.path if texture.recipe.variant else ""
+    for kind, path in needed.items():
+        if network := builder.networks.get(path):
+            parse_style(network.name, network.data, kind)
+
+
+def _entry(task: Task, result: TextureResult, builder: Builder, previews: Previews) -> Entry:
+    texture = task.texture
+    entry = Entry(
+        texture.relative,
+        result.error and result.error.removeprefix(f"{texture.path}: "),
+        list(result.warnings),
+        stale=not task.is_current,
+        role=result.role,
+        style=Path(texture.style).stem,
+        wrap=texture.recipe.wrap,
+        repaired=result.repaired,
+        generated=bool(texture.recipe.variant),
+    )
+    try:
+        if not entry.generated:
+            entry.source, entry.before = texture.path, previews.of(texture.path, texture)
+            entry.warnings += [warning for warning in entry.before.warnings if warning not in entry.warnings]
+        if entry.stale:
+            _open_networks(task, builder)
+    except Exception as error:
+        entry.error = entry.error or cause_of(error)
+    # A normal map that was not flipped for its engine can be compared with its source.
+    outputs = [output.path for output in sorted(task.outputs, key=lambda o: o.flip) if os.path.isfile(output.path)]
+    if outputs:
+        try:
+            entry.output, entry.after = outputs[0], previews.of(outputs[0], texture)
+        except Exception as error:
+            entry.error = entry.error or f"{outputs[0]}: {cause_of(error)}"
+    if entry.after and (entry.after.seam_ratio or 0) > SEAM_LIMIT:
+        entry.warnings.append(f"its seam ratio is above {SEAM_LIMIT}. Look at the tiled view.")
+    return entry
+
+
+def survey(project: Project, zones: Sequence[Zone], observer: Observer) -> Survey:
+    with closing(LocalRenderer("cpu", observer)) as renderer:
+        builder, budget = Builder(project, renderer), PixelBudget(renderer.pixels_at_once)
+        plan = builder.planner.everything(zones)
+        previews = Previews(project, builder.hashes, _thumbnail_side(len(plan.tasks)))
+
+        def work(task: Task) -> Entry:
+            result = builder.check(task)
+            try:
+                with budget.room_for(task.texture):
+                    return _entry(task, result, builder, previews)
+            except OSError as error:
+                return Entry(task.texture.relative, cause_of(error))
+            finally:
+                observer.finished(result)
+
+        observer.planned(len(plan.tasks))
+        entries = run_all(work, plan.tasks, renderer.slots)
+    builder.hashes.save()
+    previews.save(forget_unused=len(zones) == len(project.zones))
+    by_zone: dict[str, list[Entry]] = {zone.name: [] for zone in zones}
+    for zone, path, message in plan.unreadable:
+        by_zone[zone].append(Entry(Path(path).name, message))
+    for task, entry in zip(plan.tasks, entries, strict=True):
+        by_zone[task.texture.zone].append(entry)
+    return Survey(by_zone, sorted(orphan.path for orphan in plan.orphans))
