@@ -5,16 +5,18 @@ import os
 import sys
 from contextlib import suppress
 from dataclasses import dataclass
+from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from tilewright import engine_plugins
 from tilewright.pipeline.config.loading import load_project
 from tilewright.pipeline.config.project import DEFAULT_FILE, Project
 from tilewright.pipeline.errors import ConfigError
 from tilewright.pipeline.files import require_writable, write_atomic
 from tilewright.pipeline.plugin_bridge import engine_project_of
 from tilewright.pipeline.plugin_files import Copy, read_versioned, versioned_bytes
+
+SHIPPED = Path(str(resources.files("tilewright.engine_plugins")))
 
 _UNITY_PACKAGE = "com.tilewright.editor"
 
@@ -115,7 +117,7 @@ def install(engine: str, path: Path, config: Path | None, *, force: bool) -> lis
 
     folder = game / places.plugin
     fetched = engine == "unity" and _comes_from_manifest(game)
-    copy = Copy(folder) if fetched else Copy.plan(Path(engine_plugins.__file__).parent / engine / folder.name, folder)
+    copy = Copy(folder) if fetched else Copy.plan(SHIPPED / engine / folder.name, folder)
     if copy.edited and not force:
         names = ", ".join(map(str, copy.edited))
         raise ConfigError(f"{names}: edited by hand and left alone. Pass --force to replace that and keep a copy.")
