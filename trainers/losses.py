@@ -18,6 +18,37 @@ def relative_gram(vectors: Tensor, wanted: Tensor) -> Tensor:
     return (gram(vectors) - target).square().sum() / target.square().sum().clamp_min(1e-6)
 
 
+def gatys_distance(ours: Tensor, wanted: Tensor) -> Tensor:
+    """Σ(G − Ĝ)² / (4N²M²) for N maps of M positions, from two results of `gram`, which has divided by M."""
+    return (ours - wanted).square().mean() / 4
+
+
+def smoothness(image: Tensor) -> Tensor:
+    """Σ(2x[h, w] − x[h, w + 1] − x[h + 1, w])², wrapping."""
+    return (2 * image - image.roll(-1, 3) - image.roll(-1, 2)).square().sum()
+
+
+def kirsch(padded: Tensor) -> Tensor:
+    """Each map's Kirsch edge response. The result is one pixel smaller on every side.
+
+    A kernel gives 8 × (three adjacent neighbours) − 3 × (all eight), so only the best three need finding.
+    """
+    centre = padded[:, :, 1:-1, 1:-1]
+    rows = padded[..., :-2] + padded[..., 1:-1] + padded[..., 2:]
+    columns = padded[:, :, :-2] + padded[:, :, 1:-1] + padded[:, :, 2:]
+    sides = torch.maximum(
+        functional.max_pool2d(rows, (2, 1), 1, dilation=2), functional.max_pool2d(columns, (1, 2), 1, dilation=2)
+    )
+    corners = functional.max_pool2d(4 * functional.avg_pool2d(padded, 2, 1), 2, 1) - centre
+    ring = 9 * functional.avg_pool2d(padded, 3, 1) - centre
+    return 8 * torch.maximum(sides, corners) - 3 * ring
+
+
+def as_vectors(maps: Tensor) -> Tensor:
+    """(N, channels, H, W) to (N, positions, channels)."""
+    return maps.permute(0, 2, 3, 1).flatten(1, 2)
+
+
 def sliced_wasserstein(vectors: Tensor, wanted: Tensor, count: int) -> Tensor:
     """The distance between two equally large sets, along `count` random directions."""
     directions = functional.normalize(torch.randn(count, vectors.shape[2], device=vectors.device), dim=1)

@@ -1,0 +1,1 @@
+"""New textures from an example, by optimizing the image itself."""

@@ -1,0 +1,84 @@
+"""The mathematics, against values worked out by hand or by plain loops."""
+
+import numpy as np
+import pytest
+import torch
+
+from tilewright.trainers import losses
+from tilewright.trainers.adversaries import PatchCritic
+from tilewright.trainers.vgg import Vgg, load_weights
+
+RING = [(0, 0), (0, 1), (0, 2), (1, 2), (2, 2), (2, 1), (2, 0), (1, 0)]
+
+
+def maps(values):
+    return torch.tensor(values, dtype=torch.float64)[None]
+
+
+def test_gram_is_the_mean_product_of_each_pair_of_maps():
+    features = maps([[[1, 2], [3, 4]], [[0, 1], [0, -1]]])
+    assert losses.gram(losses.as_vectors(features))[0].tolist() == [[30 / 4, -2 / 4], [-2 / 4, 2 / 4]]
+
+
+def test_gatys_distance_has_the_published_normalization():
+    # FFᵀ is [[5, 2], [2, 1]] and [[1, 0], [0, 4]]: the squared differences sum to 33, with N = 2 and M = 3.
+    ours, wanted = (
+        losses.gram(losses.as_vectors(maps(f))) for f in ([[[1, 2, 0]], [[0, 1, 0]]], [[[1, 0, 0]], [[0, 0, 2]]])
+    )
+    assert losses.gatys_distance(ours, wanted).item() == pytest.approx(33 / (4 * 2**2 * 3**2))
+
+
+def test_smoothness_of_one_bright_pixel_is_the_same_in_a_corner():
+    # 2² for the pixel, and 1 each for its neighbours to the left and above.
+    assert losses.smoothness(maps([[[0, 0, 0], [0, 1, 0], [0, 0, 0]]])) == 6
+    assert losses.smoothness(maps([[[1, 0, 0], [0, 0, 0], [0, 0, 0]]])) == 6
+
+
+def test_smoothness_matches_a_plain_loop():
+    x = np.random.default_rng(0).random((3, 4, 5))
+    expected = sum(
+        (2 * x[c, h, w] - x[c, h, (w + 1) % 5] - x[c, (h + 1) % 4, w]) ** 2 for c, h, w in np.ndindex(x.shape)
+    )
+    assert losses.smoothness(maps(x)).item() == pytest.approx(expected)
+
+
+def test_kirsch_gives_15_on_a_unit_edge_and_0_on_flat_ground():
+    assert losses.kirsch(maps([[[1, 1, 1], [0, 0, 0], [0, 0, 0]]])).item() == pytest.approx(15)
+    assert losses.kirsch(maps([[[7] * 3] * 3])).item() == pytest.approx(0, abs=1e-9)
+
+
+def test_kirsch_is_the_maximum_over_the_eight_kernels():
+    x = np.random.default_rng(0).normal(size=(2, 9, 11))
+    kernels = np.zeros((8, 3, 3))
+    for turn in range(8):
+        for place, cell in enumerate(RING):
+            kernels[turn][cell] = 5 if (place - turn) % 8 < 3 else -3
+    expected = np.zeros((2, 7, 9))
+    for c, y, z in np.ndindex(expected.shape):
+        expected[c, y, z] = max((kernel * x[c, y : y + 3, z : z + 3]).sum() for kernel in kernels)
+    np.testing.assert_allclose(losses.kirsch(maps(x))[0], expected, atol=1e-9)
+
+
+def test_sliced_wasserstein_ignores_order_and_measures_a_shift():
+    values = torch.tensor([3.0, 1, 2, 7]).view(1, 4, 1)
+    assert losses.sliced_wasserstein(values, values.flip(1), 4) == 0
+    assert losses.sliced_wasserstein(values + 2, values.flip(1), 4).item() == pytest.approx(4)
+
+
+def test_the_patch_critic_sees_exactly_8_by_8_features():
+    torch.manual_seed(0)
+    features = torch.randn(1, 4, 16, 16, requires_grad=True)
+    PatchCritic(4).patches(features)[0, :, 1, 2].sum().backward()
+    expected = torch.zeros(16, 16, dtype=torch.bool)
+    expected[2:10, 4:12] = True
+    assert torch.equal(features.grad[0].abs().sum(0) > 0, expected)
+
+
+def test_max_pooling_changes_only_the_layers_after_a_pool():
+    weights, image = load_weights(), torch.rand(1, 3, 16, 16, generator=torch.Generator().manual_seed(0))
+    average, maximum = (Vgg(weights, ["relu1_2", "relu2_1"], max_pool=pool)(image) for pool in (False, True))
+    pooled = average[0].view(1, 64, 8, 2, 8, 2).amax((3, 5))
+    expected = torch.conv2d(torch.nn.functional.pad(pooled, (1,) * 4, "circular"), *weights["relu2_1"]).relu()
+    assert torch.equal(average[0], maximum[0])
+    assert torch.allclose(maximum[1], expected, atol=0.05)
+    assert not torch.allclose(average[1], expected, atol=0.05)

@@ -1,0 +1,91 @@
+"""Critics that learn alongside an image or a network to tell it from an example."""
+
+import torch
+from torch import Tensor, nn
+
+from tilewright.trainers import losses
+from tilewright.trainers.compact import wrap_pad
+from tilewright.trainers.example import Example
+from tilewright.trainers.loop import Stateful
+
+PATCH_TAP = "relu3_1"
+_WIDTH = 64
+_POSITIONS = 1024
+
+
+class PatchCritic(nn.Module):
+    """Scores 8×8 patches of a feature map, at every second position (Li and Wand 2016)."""
+
+    def __init__(self, channels: int) -> None:
+        super().__init__()
+        self.patches = nn.Sequential(nn.Conv2d(channels, _WIDTH, 4, 2), nn.LeakyReLU(0.2), nn.Conv2d(_WIDTH, _WIDTH, 3))
+        norm = nn.BatchNorm1d(_WIDTH, track_running_stats=False)
+        self.score = nn.Sequential(norm, nn.LeakyReLU(0.2), nn.Linear(_WIDTH, 1))
+
+    def forward(self, fake: Tensor, real: Tensor) -> tuple[Tensor, ...]:
+        # Normalized as one batch: apart, a difference in their means would go unseen.
+        both = [losses.as_vectors(self.patches(maps)).flatten(0, 1) for maps in (fake, real)]
+        return tuple(self.score(torch.cat(both)).split([len(part) for part in both]))
+
+
+class PatchAdversary:
+    """The Markovian discriminator with its hinge loss."""
+
+    def __init__(self, example: Example, rate: float) -> None:
+        self._layer = example.layer(PATCH_TAP)
+        self._real = example.maps[self._layer]
+        self._critic = PatchCritic(self._real.shape[1]).to(self._real.device)
+        self._adam = torch.optim.Adam(self._critic.parameters(), rate, (0.5, 0.99))
+        self.parts: dict[str, Stateful] = {"patch_critic": self._critic, "patch_adam": self._adam}
+
+    def _real_like(self, fake: Tensor) -> Tensor:
+        """As many crops of the example's features as there are `fake` ones, and no larger."""
+        rows, columns = self._real.shape[2:]
+        # One short of the whole, so that patches at odd positions are seen too.
+        height, width = min(rows - 1, fake.shape[2]), min(columns - 1, fake.shape[3])
+        tops, lefts = (torch.randint(room + 1, (len(fake),)).tolist() for room in (rows - height, columns - width))
+        return torch.cat([self._real[:, :, y : y + height, x : x + width] for y, x in zip(tops, lefts, strict=True)])
+
+    def loss(self, features: list[Tensor], *, wraps: bool) -> Tensor:
+        """Train the critic one step on `Example.features`, then return how far they are from fooling it."""
+        fake = features[self._layer]
+        if wraps:
+            fake = wrap_pad(fake, 3)
+        real = self._real_like(fake)
+        self._critic.requires_grad_(True).zero_grad()
+        fake_scores, real_scores = self._critic(fake.detach(), real)
+        torch.autograd.backward(torch.relu(1 + fake_scores).mean() + torch.relu(1 - real_scores).mean())
+        self._adam.step()
+        return torch.relu(1 - self._critic.requires_grad_(False)(fake, real)[0]).mean()
+
+
+class Likeness:
+    """What makes a network's output look like the example within minutes: statistics, and critics of single vectors."""
+
+    def __init__(self, example: Example, first_critic: int = 2) -> None:
+        self._example, self._first = example, first_critic
+        self._critics = [losses.FeatureCritic(maps.shape[1]) for maps in example.maps[first_critic:]]
+        self._all = nn.ModuleList(self._critics).to(example.maps[0].device)
+        self._adam = torch.optim.Adam(self._all.parameters(), 1e-3, (0.5, 0.99))
+        self.parts: dict[str, Stateful] = {"critics": self._all, "critic_adam": self._adam}
+
+    def terms(self, features: list[Tensor]) -> dict[str, Tensor]:
+        """Train the critics one step on `Example.features`, then return the losses."""
+        pairs = []
+        for layer, maps in enumerate(features):
+            ours = losses.as_vectors(maps)
+            ours = ours.index_select(1, torch.randperm(ours.shape[1], device=ours.device)[:_POSITIONS])
+            pairs.append((ours, self._example.sample(layer, *ours.shape[:2])))
+        judged = list(zip(self._critics, pairs[self._first :], strict=True))
+        self._all.requires_grad_(True).zero_grad()
+        torch.autograd.backward([critic.own_loss(*pair) for critic, pair in judged])
+        self._adam.step()
+        self._all.requires_grad_(False)
+        # Over the whole batch, so that one sample may be unlike another, as the example's parts are.
+        pooled = [(ours.flatten(0, 1)[None], theirs.flatten(0, 1)[None]) for ours, theirs in pairs]
+        distances = [losses.sliced_wasserstein(*pair, min(48, 4 * pair[0].shape[2])) for pair in pooled]
+        return {
+            "statistics": torch.stack(distances).sum(),
+            "critics": 0.12 * torch.stack([critic.generator_loss(ours) for critic, (ours, _) in judged]).sum(),
+            "checkerboard": 3 * losses.checkerboard(features[0]),
+        }

@@ -1,0 +1,66 @@
+"""The Markovian GAN's network (Li and Wand 2016): VGG up to relu4_1, then a decoder back to pixels.
+
+It keeps the compact network's contract, so a zone can use it as a style: normalized colour with `REACH` more pixels
+on each side, and noise at quarter size.
+"""
+
+from itertools import pairwise
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from tilewright.pipeline.imaging.pixels import Array
+from tilewright.pipeline.inference.conditioning import NOISE_CHANNELS, NOISE_STRIDE, Levels
+from tilewright.trainers.compact import wrap_pad
+from tilewright.trainers.example import Example
+from tilewright.trainers.gan import trim, unpadded
+from tilewright.trainers.images import as_batch
+from tilewright.trainers.vgg import Vgg
+
+CODE_TAP = "relu4_1"
+# VGG uses up 30 pixels and leaves 2 positions, one for the first convolution and one for the doublings.
+REACH = 46
+MULTIPLE = 8
+_WIDTHS = (96, 64, 32, 16)
+
+
+def _doubling(inputs: int, outputs: int) -> nn.ConvTranspose2d:
+    """Fractionally strided. It keeps a margin of 1, and starts as a bilinear mix, which has no checkerboard."""
+    conv = nn.ConvTranspose2d(inputs, outputs, 4, 2, 2)
+    tent = torch.tensor([0.25, 0.75, 0.75, 0.25])
+    conv.weight.data.copy_(torch.randn(inputs, outputs, 1, 1) * (2 / inputs) ** 0.5 * torch.outer(tent, tent))
+    return conv
+
+
+class Mgan(nn.Module):
+    def __init__(self, encoder: Vgg, style: Array) -> None:
+        super().__init__()
+        self.wraps = True
+        self.encoder = encoder
+        levels, seen = Levels.of(style), Example(as_batch(style), encoder)
+        self.mean, self.spread = nn.Buffer(torch.from_numpy(levels.mean).view(1, 3, 1, 1)), levels.spread
+        self.code_mean, self.code_spread = nn.Buffer(seen.means[-1]), seen.spreads[-1]
+        self.output_spread = seen.spreads[0]
+        self.first = unpadded(seen.maps[-1].shape[1], _WIDTHS[0], gain=0.7)
+        self.doublings = nn.ModuleList(_doubling(a, b) for a, b in pairwise(_WIDTHS))
+        self.from_noise = unpadded(NOISE_CHANNELS, _WIDTHS[1], 1, 0.5)
+        self.head = unpadded(_WIDTHS[-1], 3, gain=0.3)
+
+    def as_seen(self, image: Tensor) -> Tensor:
+        """Normalized colour as RGB with the style's mean and contrast."""
+        return image * self.spread + self.mean
+
+    def forward(self, image: Tensor, noise: Tensor) -> Tensor:
+        code = self.encoder(self.as_seen(image), "wrap" if self.wraps else "none")[-1]
+        if self.wraps:
+            code, noise = wrap_pad(code, 2), wrap_pad(noise, 1)
+        else:
+            noise = trim(noise, REACH // NOISE_STRIDE - 1)
+        x = self.first((code - self.code_mean) / self.code_spread)
+        for index, doubling in enumerate(self.doublings):
+            x = doubling(functional.relu(x))
+            if index == 0:
+                x = x + self.from_noise(noise)
+        result: Tensor = self.head(functional.relu(x)) * self.output_spread + self.mean
+        return result

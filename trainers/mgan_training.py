@@ -1,0 +1,94 @@
+"""Training an MGAN: a decoder against MDAN's critic, so that one pass does the work of its many steps."""
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from tilewright.exporters.onnx_model import export
+from tilewright.exporters.style_file import StyleMetadata
+from tilewright.pipeline.errors import ConfigError
+from tilewright.pipeline.imaging.pixels import Array
+from tilewright.pipeline.inference.conditioning import NOISE_CHANNELS, NOISE_STRIDE, Levels, noise_field
+from tilewright.trainers import losses
+from tilewright.trainers.adversaries import PATCH_TAP, Likeness, PatchAdversary
+from tilewright.trainers.content import Content
+from tilewright.trainers.example import Example, channels_last, thin_vgg
+from tilewright.trainers.guides import luma
+from tilewright.trainers.images import as_batch, as_pixels
+from tilewright.trainers.inputs import Inputs
+from tilewright.trainers.learner import Learner
+from tilewright.trainers.loop import Trainee
+from tilewright.trainers.mgan import CODE_TAP, MULTIPLE, REACH, Mgan
+from tilewright.trainers.preview import before_and_after
+from tilewright.trainers.vgg import Vgg, load_weights
+
+_CROP = 128
+
+
+def _networks(inputs: Inputs) -> tuple[Vgg, Vgg]:
+    """The encoder and the loss network."""
+    if inputs.options.published:
+        weights = load_weights(inputs.options.vgg)
+        return Vgg(weights, [CODE_TAP], max_pool=True), Vgg(weights, [PATCH_TAP, "relu5_1"], max_pool=True)
+    judge = thin_vgg(inputs.image, ("relu1_2", "relu2_2", PATCH_TAP, CODE_TAP), inputs.options.vgg)
+    layers = zip(judge.names, judge.kernels, judge.biases, strict=True)
+    return Vgg({name: (kernel.data.clone(), bias.data.clone()) for name, kernel, bias in layers}, [CODE_TAP]), judge
+
+
+class MganTrainee(Trainee):
+    def __init__(self, inputs: Inputs) -> None:
+        self._options, self._device = inputs.options, inputs.device
+        if inputs.start:
+            raise ConfigError("--arch mgan cannot start from another style. Leave out --from.")
+        published = inputs.options.published
+        self._batch = 2 if self._device.type == "cpu" else 8
+        self._content = Content(inputs.pick_content, _CROP)
+        encoder, judge = _networks(inputs)
+        self._example = Example(as_batch(inputs.image).to(self._device), channels_last(judge).to(self._device))
+        rate, beta = (2e-4, 0.5) if published else (0.015, 0.9)
+        self._learner = Learner(Mgan(encoder, inputs.image), self._device, rate, plain=published, beta=beta)
+        self._patches = PatchAdversary(self._example, 2e-4 if published else 1e-3)
+        self._likeness = None if published else Likeness(self._example)
+        self.parts = self._learner.parts | self._patches.parts | (self._likeness.parts if self._likeness else {})
+
+    def step(self, number: int, progress: float, rng: np.random.Generator) -> dict[str, float]:
+        net = self._learner.net
+        content, noise = (tensor.to(self._device) for tensor in self._content.batch(self._batch, rng))
+        # A random shift keeps the network from fitting itself to the grid of VGG's pooling.
+        shift = [int(pixels) for pixels in rng.integers(0, 8, 2)]
+        painted, source = (image.roll(shift, (2, 3)) for image in (net(content, noise), net.as_seen(content)))
+        features = self._example.features(painted)
+        patches = self._patches.loss(features, wraps=True)
+        if self._likeness:
+            terms = self._likeness.terms(features) | {
+                "patches": 0.1 * patches,
+                "structure": 5 * self._options.structure * losses.coarse_error(luma(painted - source) / net.spread),
+                "range": 10 * losses.out_of_range(painted),
+            }
+        else:
+            terms = {
+                "patches": patches,
+                "content": functional.mse_loss(features[-1], self._example.features(source)[-1]),
+                "smoothness": 1e-4 * losses.smoothness(painted) / self._batch,
+            }
+        return self._learner.learn(terms, number, progress)
+
+    def _stylize(self, rgb: Array) -> Array:
+        image = torch.from_numpy(Levels.of(rgb).normalize(rgb))[None]
+        noise = as_batch(noise_field(rgb.shape[0], rgb.shape[1], 0))
+        return as_pixels(self._learner.average(image.to(self._device), noise.to(self._device))[0])
+
+    def preview(self) -> Array:
+        return before_and_after(self._stylize)
+
+    def export(self, credits: str, command: str, steps: int) -> bytes:
+        def example(height: int, width: int) -> dict[str, Tensor]:
+            rows, columns = (side // NOISE_STRIDE + 2 * (REACH // NOISE_STRIDE) for side in (height, width))
+            image = torch.randn(1, 3, height + 2 * REACH, width + 2 * REACH)
+            return {"image": image, "noise": torch.randn(1, NOISE_CHANNELS, rows, columns)}
+
+        net = self._learner.finished()
+        net.wraps = False
+        metadata = StyleMetadata("mgan", REACH, MULTIPLE, credits, command, steps)
+        return export(net, [example(32, 48), example(72, 8)], metadata.to_properties())

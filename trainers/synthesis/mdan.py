@@ -1,0 +1,59 @@
+"""Markovian deconvolutional adversarial synthesis (Li and Wand 2016): the image against a critic of its patches."""
+
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from tilewright.pipeline.imaging.pixels import Array
+from tilewright.trainers import losses
+from tilewright.trainers.adversaries import PATCH_TAP, PatchAdversary
+from tilewright.trainers.example import Example, channels_last, thin_vgg
+from tilewright.trainers.synthesis.descent import Method, Objective
+from tilewright.trainers.synthesis.gram import Statistics
+from tilewright.trainers.vgg import Vgg, load_weights
+
+
+class PublishedMdan(Method):
+    steps, rate, stride = 300, 0.02, 16
+
+    def __init__(self, device: torch.device, *, guided: bool) -> None:
+        taps = (PATCH_TAP, "relu5_1") if guided else (PATCH_TAP,)
+        self._vgg = channels_last(Vgg(load_weights(), taps, max_pool=True)).to(device)
+
+    def objective(self, example: Tensor, content: Tensor | None) -> Objective:
+        seen = Example(example, self._vgg)
+        adversary = PatchAdversary(seen, 0.02)
+        wanted = None if content is None else seen.features(content)[-1]
+
+        def loss(image: Tensor) -> Tensor:
+            # The critic skips every second patch, and pooling may drop a row. Moving the image covers them all.
+            shift = [0, 0] if wanted is not None else torch.randint(image.shape[2], (2,)).tolist()
+            features = seen.features(image.roll(shift, (2, 3)))
+            total = adversary.loss(features, wraps=True) + 1e-4 * losses.smoothness(image)
+            return total if wanted is None else total + functional.mse_loss(features[-1], wanted)
+
+        return loss
+
+
+class Mdan(Method):
+    """In the few steps that a CPU can afford, the critic needs statistics to hold colour and grain in place."""
+
+    steps = 40
+
+    def __init__(self, example: Array, device: torch.device) -> None:
+        self._vgg = thin_vgg(example, ("relu1_1", "relu2_1", PATCH_TAP)).to(device)
+        self.rate = max(0.002, 0.25 * float(example.std((0, 1)).mean()) / 255)
+
+    def objective(self, example: Tensor, content: Tensor | None) -> Objective:
+        seen = Example(example, self._vgg)
+        adversary, statistics = PatchAdversary(seen, 2e-3), Statistics(seen)
+        wanted = None if content is None else functional.avg_pool2d(seen.features(content)[-1], 2)
+
+        def loss(image: Tensor) -> Tensor:
+            features = seen.features(image)
+            total = 0.1 * adversary.loss(features, wraps=True) + statistics(features)
+            if wanted is not None:
+                total = total + 0.5 * functional.mse_loss(functional.avg_pool2d(features[-1], 2), wanted)
+            return total
+
+        return loss
