@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option, Typer
 
 from tilewright import pipeline
-from tilewright.cli.console import BuildProgress, note, print_json, say
+from tilewright.cli.console import BuildProgress, note, print_json, progress_bar, say
 from tilewright.cli.options import DEFAULT_CONFIG, Config, Device, Json
 from tilewright.pipeline.errors import ConfigError
 
@@ -47,8 +47,9 @@ def report(
     from tilewright.pipeline.review.writing import write_report
 
     output = output or config.parent / "report.html"
-    with BuildProgress() as progress:
-        survey = write_report(config, output, zone or (), progress)
+    with progress_bar() as bar:
+        reading = bar.add_task("Reading", total=None)
+        survey = write_report(config, output, zone or (), lambda total: bar.update(reading, total=total, advance=1))
     say(f"Wrote {output}: " + ", ".join(f"{survey.count(verdict)} {LABELS[verdict]}" for verdict in VERDICTS))
 
 

@@ -25,7 +25,7 @@ class Ramp:
         self._table = cv2.cvtColor(blended[None], cv2.COLOR_Lab2RGB)[0]
 
     def __call__(self, shade: Array) -> Array:
-        return self._table.take((shade * (_ENTRIES - 1) + 0.5).astype(np.intp), axis=0, mode="clip")
+        return np.asarray(self._table.take((shade * (_ENTRIES - 1) + 0.5).astype(np.intp), axis=0, mode="clip"))
 
 
 def _hsv(hue: float, saturation: float, luma: float) -> Rgb:

@@ -85,7 +85,7 @@ def _narrowness(scales: list[Array]) -> Finding:
     elif any(
         lines.strongest > max(5, 0.37 * lines.spread) or lines.fine > max(12, 0.7 * lines.spread) for lines in found
     ):
-        advice = "Thin lines dominate and will cover textures like a mesh: thicken them, or lower their contrast."
+        advice = "Thin lines dominate and will lie over textures like a mesh: thicken them, or lower their contrast."
     horizontal, strongest = max(lines.horizontal for lines in found), max(lines.strongest for lines in found)
     measured = f"thin straight lines have a contrast of {strongest:.1f}, horizontal ones {horizontal:.1f}"
     return Finding(3, "no very narrow elements", True, measured, advice)

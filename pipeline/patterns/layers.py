@@ -161,7 +161,7 @@ class LayerPainter:
             edge -= np.maximum(layer.round - (third - second) / 2, 0) ** 2 / (4 * layer.round)
         presence = self._presence(2.5 * pitch)
         half = by_tone(layer.width, ground.canvas_tone) / 2 * presence
-        cover = self._cover(edge - half) * np.clip(2 * presence, 0, 1)
+        cover = self._cover(edge - half) * np.clip(2 * presence, 0, 1) * (second < _FAR)
         return self._spread(self._ramp(by_tone(layer.shade, ground.canvas_tone) + self._grain), cover)
 
     def _presence(self, wavelength: float) -> Array:
@@ -182,7 +182,8 @@ class LayerPainter:
             shade = shades.astype(np.float32)[band] + layer.fade * (within - 0.5) + self._grain
             color = self._outlined(shade, (within - 1) / (length(*slope(level)) * ground.scale + 1e-6))
         low, high = sorted(layer.tones)
-        cover = ((tone >= low) | (low == 0)) & ((tone <= high) | (high == 1))
+        outside = np.maximum(low - tone if low else -1, tone - high if high < 1 else -1)
+        cover = self._cover(outside / (length(*slope(tone)) * ground.scale + 1e-6))
         return self._spread(color, cover * np.minimum(self._presence(layer.warp_size), 1))
 
     def _spread(self, color: Array, cover: Array) -> Array:

@@ -31,12 +31,16 @@ class Mark(NamedTuple):
     hand: int = 1  # -1 in a mirror
 
 
-def _spacing(layer: Layer, size: int) -> float:
-    return layer.spacing or (size / math.sqrt(layer.count) if layer.count else max(4, sum(layer.size) / 2))
+def _some(rng: Generator, ends: tuple[float, float], count: int) -> Array:
+    return rng.uniform(min(ends), max(ends), count)
+
+
+def _one(rng: Generator, ends: tuple[float, float]) -> float:
+    return float(_some(rng, ends, 1)[0])
 
 
 def _grid(layer: Layer, size: int, rng: Generator) -> Array:
-    columns = max(1, round(size / _spacing(layer, size)))
+    columns = max(1, round(size / layer.pitch(size)))
     # Staggered rows repeat in pairs.
     rows = columns + columns % 2 if layer.stagger else columns
     y, x = np.indices((rows, columns)).reshape(2, -1)
@@ -104,8 +108,8 @@ def _on_hosts(layer: Layer, hosts: list[Mark], rng: Generator) -> list[Mark]:
         a, b = host.a - layer.inset, host.b - layer.inset
         if not layer.hosts[0] <= host.lot <= layer.hosts[1] or min(a, b) < 1:
             continue
-        half = rng.uniform(*sorted(layer.size)) / 2
-        own = host._replace(a=half, b=half * rng.uniform(*sorted(_aspect(layer))), tone=host.tone)
+        half = _one(rng, layer.size) / 2
+        own = host._replace(a=half, b=half * _one(rng, _aspect(layer)))
         if layer.place == "inside":
             sized = "size" in layer.model_fields_set
             marks.append(own._replace(a=min(a, own.a), b=min(b, own.b)) if sized else host._replace(a=a, b=b))
@@ -113,7 +117,7 @@ def _on_hosts(layer: Layer, hosts: list[Mark], rng: Generator) -> list[Mark]:
             turn = complex(math.cos(host.angle), math.sin(host.angle))
             corners = (complex(u, v) * turn for u in (-a, a) for v in (-b, b))
             marks += [own._replace(x=host.x + corner.real, y=host.y + corner.imag) for corner in corners]
-    turn_by = math.radians(rng.uniform(*sorted(layer.angle or (0, 0))))
+    turn_by = math.radians(_one(rng, layer.angle or (0, 0)))
     return [mark._replace(angle=mark.angle + turn_by) for mark in marks]
 
 
@@ -122,7 +126,7 @@ def _aspect(layer: Layer) -> tuple[float, float]:
 
 
 def _free(layer: Layer, ground: Ground, rng: Generator) -> list[Mark]:
-    size, spacing = ground.size, _spacing(layer, ground.size)
+    size, spacing = ground.size, layer.pitch(ground.size)
     flow = None
     if layer.at:
         points = np.array(layer.at) * size
@@ -138,11 +142,11 @@ def _free(layer: Layer, ground: Ground, rng: Generator) -> list[Mark]:
     if flow is None:
         flow = ground.at(ground.flow, *points.T) * layer.flow
     aligned = layer.flow or layer.place != "scatter" or layer.at
-    # Programs count angles from upright for a figure that has a top.
+    # Angle 0 stands a figure upright, if it has a top.
     upright = 0 if layer.flow or layer.figure in ("circle", "line", "rectangle", "net") else -np.pi / 2
-    angles = flow + upright + np.radians(rng.uniform(*sorted(layer.angle or (0, 0 if aligned else 360)), count))
-    a = rng.uniform(*sorted(layer.size), count) / 2
-    b = a * rng.uniform(*sorted(_aspect(layer)), count)
+    angles = flow + upright + np.radians(_some(rng, layer.angle or (0, 0 if aligned else 360), count))
+    a = _some(rng, layer.size, count) / 2
+    b = a * _some(rng, _aspect(layer), count)
     columns = (*points.T, a, b, angles, ground.at(ground.tone, *points.T), rng.random(count))
     return [Mark(*row) for row in np.stack(columns, 1).tolist()]
 
@@ -154,8 +158,8 @@ def place(layer: Layer, ground: Ground, hosts: list[Mark], rng: Generator) -> li
     elif layer.place == "panels":
         marks = []
         for x, y, a, b in _panels(layer, ground.size, rng):
-            tone = float(ground.at(ground.tone, np.array(x), np.array(y)))
-            marks.append(Mark(x, y, max(a, b), min(a, b), 0 if a >= b else math.pi / 2, tone, rng.random()))
+            middle = float(ground.at(ground.tone, np.array(x), np.array(y)))
+            marks.append(Mark(x, y, max(a, b), min(a, b), 0 if a >= b else math.pi / 2, middle, rng.random()))
     else:
         marks = _free(layer, ground, rng)
     count, tone = len(marks), np.array([mark.tone for mark in marks])
@@ -165,7 +169,7 @@ def place(layer: Layer, ground: Ground, hosts: list[Mark], rng: Generator) -> li
     shades = by_tone(layer.shade, tone) + layer.vary * rng.uniform(-1, 1, count)
     if layer.steps:
         shades = np.round(shades * (layer.steps - 1)) / (layer.steps - 1)
-    bends, tints = rng.uniform(*sorted(layer.bend), count), layer.tint * rng.uniform(-1, 1, (count, 3))
+    bends, tints = _some(rng, layer.bend, count), layer.tint * rng.uniform(-1, 1, (count, 3))
     order = np.arange(count) if layer.at else np.argsort(tone + rng.uniform(0, 0.06, count))
     return [
         marks[i]._replace(bend=float(bends[i]), shade=float(shades[i]), tint=tuple(tints[i])) for i in order if kept[i]

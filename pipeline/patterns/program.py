@@ -1,5 +1,6 @@
 """The keys of a pattern program. Lengths are pixels of a picture as wide as the program's `size`."""
 
+import math
 import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
@@ -9,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from tilewright import presets
 from tilewright.pipeline.config.schema import Model, Share, Text, validate
-from tilewright.pipeline.config.yaml_file import YamlFile, did_you_mean
+from tilewright.pipeline.config.yaml_file import Key, YamlFile, did_you_mean
 from tilewright.pipeline.errors import ConfigError
 
 Mirror = Literal["none", "x", "y", "xy", "kaleidoscope"]
@@ -19,6 +20,8 @@ Blend = Literal["normal", "multiply", "screen"]
 SIMPLE_FIGURES = ("circle", "line", "rectangle")
 COMPLEX_FIGURES = ("star", "leaf", "tree", "flower")
 FIGURES = (*SIMPLE_FIGURES, *COMPLEX_FIGURES, "net", "wash", "random")
+
+_DEEPEST_PILE = 200
 
 
 def _one_of(choices: Any) -> BeforeValidator:
@@ -121,6 +124,10 @@ class Layer(Model):
         """Whether details can sit on its figures."""
         return not self.is_detail and self.figure not in ("wash", "net")
 
+    def pitch(self, size: int) -> float:
+        """About how far apart its figures are on a picture of that size."""
+        return self.spacing or (size / math.sqrt(self.count) if self.count else max(4, sum(self.size) / 2))
+
     @model_validator(mode="after")
     def _placed_one_way(self) -> Self:
         given = [key for key in ("at", "count", "spacing") if getattr(self, key)]
@@ -158,7 +165,7 @@ def load_program(name: str) -> Program:
     if not path.suffix and not path.is_file():
         raise ConfigError(f"'{name}' is neither a shipped program nor a YAML file. {did_you_mean(name, shipped)}")
     file = YamlFile.read(path)
-    _reject_unknown_keys(file)
+    _check_keys(file)
     program = validate(Program, file.value, file.describe)
     hosted = False
     for index, layer in enumerate(program.layers or ()):
@@ -166,6 +173,12 @@ def load_program(name: str) -> Program:
             problem = f"'{layer.place}' puts figures on those of an earlier layer, and there is none. Add one above."
             raise file.error(("layers", index, "place"), problem)
         hosted |= layer.is_host
+        piled = layer.is_host and layer.place != "panels" and not layer.at
+        if piled and (sum(layer.size) / 2 / layer.pitch(program.size)) ** 2 > _DEEPEST_PILE:
+            problem = (
+                f"its figures would lie over {_DEEPEST_PILE} deep and take long to draw. Use fewer or smaller ones."
+            )
+            raise file.error(("layers", index, "size"), problem)
         if layer.figure not in FIGURES:
             image = path.absolute().parent / layer.figure.replace("\\", "/")
             if not image.is_file():
@@ -174,12 +187,16 @@ def load_program(name: str) -> Program:
     return program
 
 
-def _reject_unknown_keys(file: YamlFile) -> None:
-    """`validate` would suggest the keys of a zone for a misspelt key of a layer."""
-    layers = file.value.get("layers") if isinstance(file.value, dict) else None
-    if not isinstance(layers, list) or file.value.get("version", "1") != "1":
+def _check_keys(file: YamlFile) -> None:
+    """Two slips that `validate` would explain badly or let through."""
+    if not isinstance(file.value, dict) or file.value.get("version", "1") != "1":
         return
-    for index, layer in enumerate(layers):
-        for key in layer if isinstance(layer, dict) else ():
-            if key not in Layer.model_fields:
-                raise file.error(("layers", index, key), f"unknown key. {did_you_mean(key, Layer.model_fields)}")
+    layers = file.value.get("layers")
+    sections: list[tuple[Key, type[Model], Any]] = [((), Program, file.value)]
+    sections += [(("layers", n), Layer, layer) for n, layer in enumerate(layers if isinstance(layers, list) else ())]
+    for place, model, section in sections:
+        for key, value in section.items() if isinstance(section, dict) else ():
+            if key not in model.model_fields:
+                raise file.error((*place, key), f"unknown key. {did_you_mean(key, model.model_fields)}")
+            if key in ("colors", "background") and (value is None or (isinstance(value, list) and None in value)):
+                raise file.error((*place, key), "a colour is missing. Write it without the #, which starts a comment.")

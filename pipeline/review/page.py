@@ -1,4 +1,4 @@
-"""A survey as one HTML file. Whatever comes from a user passes through `_text`."""
+"""A survey as one HTML file. Whatever comes from a user is escaped."""
 
 import base64
 import hashlib
@@ -39,7 +39,7 @@ class _Page:
         return (
             f'<figure><button class="frame" data-view="{side}" data-file="{self._url(path)}" '
             f'data-width="{preview.width}" data-height="{preview.height}">'
-            f'<img alt="{side}" loading="lazy" src="data:image/webp;base64,{preview.thumbnail}"></button>'
+            f'<img alt="{side}" loading="lazy" src="data:image/webp;base64,{html.escape(preview.thumbnail)}"></button>'
             f"<figcaption>{side}{seam}</figcaption></figure>"
         )
 

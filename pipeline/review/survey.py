@@ -1,22 +1,29 @@
 """How every texture of a project stands. It reads sources and targets, and changes neither."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
 from tilewright.pipeline.building.builder import Builder
+from tilewright.pipeline.building.delivery import refusal
+from tilewright.pipeline.building.outputs import State
 from tilewright.pipeline.building.planning import Task
+from tilewright.pipeline.building.records import RecordStore
 from tilewright.pipeline.building.renderers import LocalRenderer
 from tilewright.pipeline.building.workers import PixelBudget, cause_of, run_all
 from tilewright.pipeline.config.project import Project, Zone
 from tilewright.pipeline.imaging.metrics import SEAM_LIMIT
+from tilewright.pipeline.imaging.png import is_ours
+from tilewright.pipeline.inference.generating import generated_size
 from tilewright.pipeline.inference.style import Kind, parse_style
 from tilewright.pipeline.report import Observer, TextureResult
 from tilewright.pipeline.review.previews import Preview, Previews
 
+# Called once for each texture read, with their number, from several threads.
+OnProgress = Callable[[int], None]
 Verdict = Literal["failed", "warning", "stale", "ok"]
 VERDICTS: tuple[Verdict, ...] = ("failed", "warning", "stale", "ok")
 
@@ -63,7 +70,20 @@ def _open_networks(task: Task, builder: Builder) -> None:
     needed["generator"] = texture.path if texture.recipe.variant else ""
     for kind, path in needed.items():
         if network := builder.networks.get(path):
-            parse_style(network.name, network.data, kind)
+            model = parse_style(network.name, network.data, kind)
+            if kind == "generator" and texture.recipe.variant:
+                generated_size(model, texture.recipe.variant[0])
+
+
+def _check_claims(task: Task, builder: Builder) -> None:
+    """Raises if somebody's own file is in the way. A build finds that out only as it delivers."""
+    for output in task.outputs:
+        found = builder.hashes.of(output.path) if output.state is State.STALE and not output.moved_from else None
+        if found:
+            record = RecordStore(output.target.path).read(output.name)
+            # With no record, a build adopts a file that equals its own result.
+            if not (record.owns(found) if record else is_ours(Path(output.path).read_bytes())):
+                raise refusal(output.path, record)
 
 
 def _entry(task: Task, result: TextureResult, builder: Builder, previews: Previews) -> Entry:
@@ -85,6 +105,7 @@ def _entry(task: Task, result: TextureResult, builder: Builder, previews: Previe
             entry.warnings += [warning for warning in entry.before.warnings if warning not in entry.warnings]
         if entry.stale:
             _open_networks(task, builder)
+            _check_claims(task, builder)
     except Exception as error:
         entry.error = entry.error or cause_of(error)
     # A normal map that was not flipped for its engine can be compared with its source.
@@ -99,8 +120,8 @@ def _entry(task: Task, result: TextureResult, builder: Builder, previews: Previe
     return entry
 
 
-def survey(project: Project, zones: Sequence[Zone], observer: Observer) -> Survey:
-    with closing(LocalRenderer("cpu", observer)) as renderer:
+def survey(project: Project, zones: Sequence[Zone], on_progress: OnProgress) -> Survey:
+    with closing(LocalRenderer("cpu", Observer())) as renderer:
         builder, budget = Builder(project, renderer), PixelBudget(renderer.pixels_at_once)
         plan = builder.planner.everything(zones)
         previews = Previews(project, builder.hashes, _thumbnail_side(len(plan.tasks)))
@@ -113,9 +134,8 @@ def survey(project: Project, zones: Sequence[Zone], observer: Observer) -> Surve
             except OSError as error:
                 return Entry(task.texture.relative, cause_of(error))
             finally:
-                observer.finished(result)
+                on_progress(len(plan.tasks))
 
-        observer.planned(len(plan.tasks))
         entries = run_all(work, plan.tasks, renderer.slots)
     builder.hashes.save()
     previews.save(forget_unused=len(zones) == len(project.zones))

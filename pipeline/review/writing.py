@@ -9,9 +9,8 @@ from tilewright.pipeline.config.loading import load_project
 from tilewright.pipeline.config.yaml_file import did_you_mean
 from tilewright.pipeline.errors import ConfigError
 from tilewright.pipeline.files import write_atomic
-from tilewright.pipeline.report import Observer
 from tilewright.pipeline.review.page import render_page
-from tilewright.pipeline.review.survey import Survey, survey
+from tilewright.pipeline.review.survey import OnProgress, Survey, survey
 
 
 def _seal(page: bytes) -> bytes:
@@ -26,7 +25,7 @@ def _require_ours(path: Path) -> None:
         raise ConfigError(f"{path} was edited or not written by Tilewright, and is left alone. Choose another name.")
 
 
-def write_report(config: Path, output: Path, zones: Sequence[str], observer: Observer) -> Survey:
+def write_report(config: Path, output: Path, zones: Sequence[str], on_progress: OnProgress) -> Survey:
     """Of all zones, or the named ones."""
     project = load_project(config)
     output = Path(os.path.abspath(output))
@@ -40,7 +39,7 @@ def write_report(config: Path, output: Path, zones: Sequence[str], observer: Obs
     for name in zones:
         if name not in by_name:
             raise ConfigError(f"{project.path} has no zone called '{name}'. {did_you_mean(name, by_name)}")
-    found = survey(project, [by_name[name] for name in dict.fromkeys(zones or by_name)], observer)
+    found = survey(project, [by_name[name] for name in dict.fromkeys(zones or by_name)], on_progress)
     page = render_page(found, project.path, output.parent).replace(b"\r", b"&#13;")
     write_atomic(output, page + _seal(page))
     return found
