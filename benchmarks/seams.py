@@ -12,9 +12,9 @@ from PIL import Image
 from tilewright import pipeline
 from tilewright.pipeline.imaging.metrics import seam_ratio
 from tilewright.pipeline.imaging.pixels import BOTH, Array, luminance
+from tilewright.pipeline.imaging.png import encode_png
 from tilewright.pipeline.imaging.resample import resize
 from tilewright.pipeline.imaging.seam_finding import plan_cuts
-from tilewright.pipeline.imaging.png import encode_png
 from tilewright.pipeline.imaging.sheet import contact_sheet, tiled
 
 # As shares of the material: top, left, side. None lines up with the material's own period.
@@ -71,9 +71,16 @@ def main() -> None:
     print("Worst of three crops: seam ratio, contrast in the weakest octave, contrast in the weakest strip")
     for name, material in color_maps(options.materials).items():
         size = len(material)
-        crops = [material[int(y * size) :, int(x * size) :][: int(s * size), : int(s * size)].copy() for y, x, s in CROPS]
+        crops = [
+            material[int(y * size) :, int(x * size) :][: int(s * size), : int(s * size)].copy() for y, x, s in CROPS
+        ]
         line = f"{name:26}"
-        for method, repair in (("crop", lambda crop: crop), ("tilewright", ours), ("unstretched", at_source_scale), ("img2texture", peer)):
+        for method, repair in (
+            ("crop", lambda crop: crop),
+            ("tilewright", ours),
+            ("unstretched", at_source_scale),
+            ("img2texture", peer),
+        ):
             pairs = [(crop, repair(crop)) for crop in crops]
             octave, strip = (min(measure(*pair) for pair in pairs) for measure in (weakest_octave, weakest_strip))
             line += f" | {method} {max(seam_ratio(tile) for _, tile in pairs):5.2f} {octave:4.0%} {strip:4.0%}"

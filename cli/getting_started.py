@@ -1,5 +1,6 @@
 """`demo`, `init` and `doctor`."""
 
+from itertools import chain
 from pathlib import Path
 from typing import Annotated
 
@@ -36,9 +37,10 @@ def init(folder: Annotated[Path, Argument(metavar="DIR", help="The project's fol
 def doctor(config: Config = DEFAULT_CONFIG) -> None:
     """Say what works on this machine, and how to fix the rest."""
     from tilewright.pipeline.doctor import examine
+    from tilewright.trainers.doctor import examine_training
 
     broken = False
-    for finding in examine(config if config != DEFAULT_CONFIG or config.exists() else None):
+    for finding in chain(examine(config if config != DEFAULT_CONFIG or config.exists() else None), examine_training()):
         say(f"{finding.verdict:<8} {finding.subject}: {finding.detail}")
         broken |= finding.verdict == "broken"
     raise Exit(int(broken))

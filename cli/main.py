@@ -1,5 +1,6 @@
 """The `tilewright` command. Commands import their work when they run, so that `--help` is instant."""
 
+import gc
 import io
 import os
 import signal
@@ -64,6 +65,8 @@ def main() -> None:
         elif isinstance(stream, io.TextIOWrapper):
             # A Windows pipe's code page cannot spell every file name.
             stream.reconfigure(errors="backslashreplace")
+    # A plan is a great many long-lived objects, which the collector would search again and again.
+    gc.set_threshold(100_000)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         app(prog_name="tilewright")

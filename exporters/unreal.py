@@ -1,9 +1,10 @@
 """Unreal's asset names and import settings. The editor plugin applies the settings."""
 
+import functools
 import re
 import unicodedata
-from collections.abc import Sequence
 
+_NOT_ALPHANUMERIC = re.compile("[^A-Za-z0-9]+")
 _SUFFIXES = {
     "color": "D",
     "normal": "N",
@@ -20,6 +21,8 @@ _SUFFIXES = {
 
 def _legal(text: str) -> str:
     """Letters and digits of any script stay; each run of anything else becomes one underscore."""
+    if text.isascii():
+        return _NOT_ALPHANUMERIC.sub("_", text)
     return re.sub("_+", "_", "".join(c if unicodedata.category(c)[0] in "LMN" else "_" for c in text))
 
 
@@ -34,8 +37,10 @@ def asset_name(material: str, role: str, kind: str = "") -> str:
     return f"T_{name}_{kind or _SUFFIXES[role]}"
 
 
-def package_path(destination: str, folders: Sequence[str], name: str) -> str:
-    return "/".join([destination, *(_legal(folder) for folder in folders), name])
+@functools.lru_cache(maxsize=64)
+def package_folder(destination: str, folder: str) -> str:
+    """Unreal's path for a `folder` below the destination, given with slashes."""
+    return "/".join([destination, *map(_legal, folder.split("/"))])
 
 
 def is_package_path(path: str) -> bool:

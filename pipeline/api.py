@@ -31,6 +31,8 @@ def build(
     """
     from tilewright.pipeline.building.builder import Builder
     from tilewright.pipeline.building.cache import with_cache
+    from tilewright.pipeline.building.last_build import LastBuild
+    from tilewright.pipeline.building.networks import Networks
     from tilewright.pipeline.building.renderers import LocalRenderer, Renderer
     from tilewright.pipeline.config.loading import load_project
     from tilewright.pipeline.config.yaml_file import did_you_mean
@@ -51,6 +53,8 @@ def build(
         renderer.check_device()
     with closing(with_cache(Path(cache) if cache else project.cache, renderer, observer)) as renderer:
         chosen = [by_name[name] for name in names]
+        if not force and (unchanged := LastBuild(project, chosen, Networks()).recall()):
+            return unchanged
         return Builder(project, renderer).build(chosen, observer, check=check, force=force, prune=prune)
 
 

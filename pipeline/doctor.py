@@ -51,20 +51,6 @@ def _devices() -> Iterator[Finding]:
     yield Finding("ok", "--device auto", str(devices.choose_device("auto", trial)))
 
 
-def _training() -> Finding:
-    try:
-        from tilewright.trainers.device import torch_device
-        from tilewright.trainers.vgg import load_weights
-
-        importlib.import_module("onnx")
-        load_weights()
-    except ImportError as error:
-        return Finding("absent", "training", f'{error}. To train styles, pip install ".[train]" in a checkout.')
-    except TilewrightError as error:
-        return Finding("absent", "training", str(error))
-    return Finding("ok", "training", f"torch {_version('torch')} on {torch_device('auto')}")
-
-
 def _project(config: Path) -> Iterator[Finding]:
     from tilewright.pipeline.config.loading import load_project
     from tilewright.pipeline.inference.style import load_style
@@ -89,6 +75,5 @@ def examine(config: Path | None) -> Iterator[Finding]:
     yield from libraries
     if all(finding.verdict == "ok" for finding in libraries):
         yield from _devices()
-        yield _training()
         if config:
             yield from _project(config)

@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 import stat
 import subprocess
@@ -234,8 +235,6 @@ def test_full_disk_keeps_the_last_output_and_leaves_no_litter(game, monkeypatch)
 @pytest.mark.parametrize("renames", range(7))
 def test_interrupted_delivery_is_finished_by_the_next_run(game, monkeypatch, renames):
     """Stop after each rename in turn, change the source again, and expect no file to be taken for a stranger's."""
-    import os
-
     game.configure(style="none", targets=["unity", "web"])
     game.add("a.png")
     game.build()
@@ -321,3 +320,27 @@ def test_real_materials_still_tile(game, real_images):
     assert report.built == 3
     assert not any(result.repaired or result.warnings for result in report.textures)
     assert all(seam_ratio(load(path)) <= 1.3 for path in game.web.iterdir())
+
+
+CHANGES = {
+    "source edited": lambda game: game.add("a.png", texture(seed=1)),
+    "source added": lambda game: game.add("new/b.png"),
+    "source renamed": lambda game: (game.art / "a.png").rename(game.art / "b.png"),
+    "setting": lambda game: game.configure(style="none", rules=[{"match": "a.*", "max_size": 8}]),
+    "output edited": lambda game: save(game.web / "a.png", b"edited"),
+    "output deleted": lambda game: (game.web / "a.png").unlink(),
+    "meta deleted": lambda game: (game.unity / "a.png.meta").unlink(),
+    "record deleted": lambda game: (game.web.parent / ".tilewright/swamp/a.json").unlink(),
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_short_cut_for_an_untouched_project_misses_no_change(game, monkeypatch, change):
+    game.configure(style="none")
+    os.utime(game.add("a.png"), (0, 0))
+    game.build()
+    with monkeypatch.context() as patch:
+        patch.delattr("tilewright.pipeline.building.planning.Planner.everything")
+        assert game.build().unchanged == 1
+    CHANGES[change](game)
+    assert not game.build(check=True).ok

@@ -30,6 +30,7 @@ def test_named_device_that_fails_is_an_error_with_the_fix(game):
 def test_webgpu_runs_every_node_and_matches_the_cpu(tmp_path):
     """A GPU is only chosen once it has run the default style with the CPU fallback switched off."""
     env = {"VK_ICD_FILENAMES": str(SWIFTSHADER), "ORT_WEBGPU_EP_ALLOW_SOFTWARE_ADAPTER": "1"}
+    env["LD_LIBRARY_PATH"] = str(SWIFTSHADER.parent)  # Chromium also brings the Vulkan loader.
     save(tmp_path / "a.png", texture(size=32))
     done = run("stylize", "a.png", "-o", "gpu.png", "--json", cwd=tmp_path, env=env)
     assert json.loads(done.stdout)["device"] == "webgpu"

@@ -121,7 +121,7 @@ def test_repair_is_per_axis():
 
 
 def test_brick_courses_keep_one_height():
-    tile = repaired(texture("brick", 512)[20:400, 30:410].copy())
+    tile = repaired(texture("brick", 512)[10:400, 30:410].copy())
     mortar = tile[..., 2].mean(1) > 110
     starts = np.flatnonzero(mortar & ~np.roll(mortar, 1))
     courses = np.diff(starts, append=starts[0] + len(tile))

@@ -62,7 +62,7 @@ WORDS = st.sampled_from(["_", " ", ".", "-", "T_", "n", "normal", "1001", "2k", 
 @given(st.one_of(st.text(min_size=1), st.lists(WORDS, min_size=1).map("".join)))
 def test_any_name_becomes_a_legal_asset_that_is_no_udim(stem):
     name = classify([stem])[stem]
-    path = unreal.package_path("/Game", [stem], unreal.asset_name(name.material, name.role, name.kind))
+    path = unreal.package_folder("/Game", stem.replace("/", "")) + "/" + unreal.asset_name(*name[:3])
     assert path.count("/") == 3
     assert not re.search(r"""[\s"',.:|&!~@#(){}\[\]=;^%$`\\*?<>]""", path)
     assert not path[-1].isdigit()

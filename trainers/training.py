@@ -13,6 +13,8 @@ from tilewright.exporters.onnx_model import ExportError
 from tilewright.pipeline.config.yaml_file import did_you_mean
 from tilewright.pipeline.errors import ConfigError, TilewrightError
 from tilewright.pipeline.files import require_writable, sha256, write_atomic
+from tilewright.pipeline.patterns.critique import warnings_for
+from tilewright.trainers.images import read_rgb
 from tilewright.trainers.inputs import Inputs
 from tilewright.trainers.loop import Budget, Run, Trainee, Workspace, fit, resume
 from tilewright.trainers.options import TrainOptions
@@ -83,6 +85,9 @@ def train(options: TrainOptions, tell: Callable[[str], None], on_step: Callable[
     fixed = {name: value for name, value in _changed(options).items() if name not in _FREE_OPTIONS}
     workspace = Workspace(options.output, json.dumps([sha256(inputs.image.tobytes()), fixed], sort_keys=True))
     checkpoint = None if options.restart else workspace.read()
+    if options.arch in ("compact", "classic") and not checkpoint:
+        for warning in warnings_for(read_rgb(options.image)):
+            tell(f"warning: {warning}")
     torch.manual_seed(options.seed)
     torch.set_flush_denormal(True)
     trainee = _trainee(inputs)

@@ -1,10 +1,12 @@
 """The one build path. `build` runs it once over everything, and `watch` runs it as files change."""
 
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 
 from tilewright.pipeline.building.delivery import Courier, refusal
 from tilewright.pipeline.building.hashes import Hashes
+from tilewright.pipeline.building.last_build import LastBuild
 from tilewright.pipeline.building.networks import Networks
 from tilewright.pipeline.building.outputs import Output, State
 from tilewright.pipeline.building.planning import Plan, Planner, Task
@@ -130,6 +132,7 @@ class Builder:
             observer.finished(result)
             return result
 
+        started = time.time_ns()
         try:
             plan = self.planner.everything(zones)
             todo = [] if check else [task for task in plan.tasks if force or not task.is_current]
@@ -141,6 +144,7 @@ class Builder:
         results = [done.get(id(task)) or self.check(task) for task in plan.tasks]
         report = BuildReport(unreadable_results(plan) + results, self._renderer.device)
         self._handle_orphans(plan, report, check=check, prune=prune)
+        LastBuild(self.project, zones, self.networks).remember(plan, report, self.hashes, started)
         return report
 
     def _handle_orphans(self, plan: Plan, report: BuildReport, *, check: bool, prune: bool) -> None:

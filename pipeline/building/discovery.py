@@ -30,6 +30,12 @@ class Listing:
     # What could not be read. Its textures may well exist, so nothing may be pruned.
     problems: dict[str, str] = field(default_factory=dict)
 
+    def by_path(self, root: Path) -> dict[str, Signature]:
+        prefixes = {folder: os.path.join(root / folder, "") for folder in self.folders}
+        return {
+            prefixes[folder] + name: found for folder, files in self.folders.items() for name, found in files.items()
+        }
+
 
 def scan(root: Path, avoid: Sequence[Path] = (), *, only: str | None = None) -> Listing:
     """Search `root`, or `only` one subfolder. Links are followed, except in circles and into the `avoid` folders."""

@@ -4,6 +4,7 @@ import json
 import time
 from collections.abc import Container
 from contextlib import suppress
+from typing import Any
 
 from tilewright.pipeline.config.project import Project
 from tilewright.pipeline.files import Signature, file_sha256, signature, write_atomic
@@ -13,33 +14,41 @@ _VERSION = 1
 _TOO_FRESH_NS = 2_000_000_000
 
 
+def is_settled(found: Signature, now_ns: int) -> bool:
+    return abs(now_ns - found[1]) > _TOO_FRESH_NS
+
+
 class Hashes:
     def __init__(self, project: Project) -> None:
         self._project = project
         self._path = project.local_folder / "hashes.json"
-        self._known: dict[str, str] = {}
+        self._known: dict[str, list[Any]] = {}  # the hash, then the signature
         self._changed = False
         with suppress(OSError, ValueError, KeyError, TypeError):
             stored = json.loads(self._path.read_bytes())
             if stored["version"] == _VERSION:
-                self._known = {path: entry for path, entry in dict(stored["files"]).items() if isinstance(entry, str)}
+                self._known = {path: entry for path, entry in dict(stored["files"]).items() if type(entry) is list}
 
     def of(self, path: str, known: Signature | None = None) -> str | None:
         """The file's SHA-256, or None if it doesn't exist. `known` saves a stat."""
         current = known or signature(path)
         if current is None:
             return None
-        entry = self._known.get(path, "")
-        if entry[64:] == str(current):
-            return entry[:64]
-        settled = abs(time.time_ns() - current[1]) > _TOO_FRESH_NS
+        entry = self._known.get(path)
+        if entry and tuple(entry[1:]) == current:
+            return str(entry[0])
+        settled = is_settled(current, time.time_ns())
         digest = file_sha256(path)
         if settled and signature(path) == current:
             self.remember(path, digest, current)
         return digest
 
+    def signature_of(self, path: str) -> list[Any]:
+        """The signature that the file had when it was last hashed or written, if it was."""
+        return self._known.get(path, [])[1:]
+
     def remember(self, path: str, digest: str, current: Signature | None) -> None:
-        self._known[path] = f"{digest}{current}"
+        self._known[path] = [digest, *(current or ())]
         self._changed = True
 
     def keep_only(self, paths: Container[str]) -> None:

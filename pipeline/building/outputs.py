@@ -43,7 +43,7 @@ class Output:
         stem, asset, described = texture.stem, "", texture.name
         if target.engine == "unreal":
             stem = unreal.asset_name(described.material, described.role, described.kind)
-            asset = unreal.package_path(target.destination, f"{texture.zone}/{texture.folder}".split("/")[:-1], stem)
+            asset = unreal.package_folder(target.destination, f"{texture.zone}/{texture.folder}"[:-1]) + "/" + stem
         name = f"{texture.zone}/{texture.folder}{stem}"
         wanted = _CONVENTIONS.get(target.engine, described.convention)
         return cls(
@@ -71,5 +71,5 @@ class Output:
             return State.STALE
         if digest != record.sha256:
             return State.EDITED
-        has_meta = self.target.engine != "unity" or os.path.exists(self.path + ".meta")
+        has_meta = self.target.engine != "unity" or os.access(self.path + ".meta", os.F_OK)
         return State.CURRENT if has_meta and record.source == self.texture.relative else State.UNLABELLED

@@ -3,16 +3,19 @@
 One file each is what lets two artists add textures and merge. The editor plugins read these files too.
 """
 
+import functools
 import json
 import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field, fields
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from tilewright.pipeline.files import write_atomic
+from pydantic import TypeAdapter, ValidationError
+
+from tilewright.pipeline.files import read_small, write_atomic
 
 RECORD_VERSION = 1
 FOLDER = ".tilewright"
@@ -41,22 +44,26 @@ class Record:
         return digest in (self.sha256, self.pending)
 
     def to_bytes(self) -> bytes:
-        values = {name: value for name in _TYPES if (value := getattr(self, name))}
+        values = {name: value for name, value in asdict(self).items() if value}
         return (json.dumps(values, indent=2) + "\n").encode()
 
     @classmethod
     def parse(cls, data: bytes) -> "Record":
-        with suppress(ValueError, AttributeError, KeyError, TypeError):
-            values = json.loads(data)
-            if values["version"] > RECORD_VERSION:
-                return cls(values["version"])
-            return cls(**{name: value for name, value in values.items() if type(value) is _TYPES.get(name)})
+        try:
+            return _reader().validate_json(data)
+        except ValidationError:
+            pass
+        version = re.match(rb'\s*{\s*"version": (\d+)', data)
+        if version and int(version[1]) > RECORD_VERSION:
+            return cls(int(version[1]))
         # Both sides of a merge conflict are our outputs, so either may be replaced.
         sides = [*re.findall(r'"sha256": "(\w{64})"', data.decode(errors="replace")), "", ""]
         return cls(sha256=sides[0], pending=sides[1])
 
 
-_TYPES = {entry.name: type(getattr(Record(), entry.name)) for entry in fields(Record)}
+@functools.cache
+def _reader() -> TypeAdapter[Record]:
+    return TypeAdapter(Record)
 
 
 class RecordStore:
@@ -74,8 +81,7 @@ class RecordStore:
 
     def read(self, name: str) -> Record | None:
         try:
-            with open(f"{self._prefix}{name}.json", "rb", buffering=0) as file:
-                record = Record.parse(file.read())
+            record = Record.parse(read_small(f"{self._prefix}{name}.json"))
         except (FileNotFoundError, NotADirectoryError):
             self.known.pop(name, None)
             return None
@@ -91,9 +97,11 @@ class RecordStore:
         for folder, _, files in os.walk(self.folder):
             prefix = (folder + os.sep)[len(self._prefix) :].replace(os.sep, "/")
             for name in (prefix + file[:-5] for file in files if prefix and file.endswith(".json")):
-                with suppress(OSError):  # It fails with its texture, when that reads it again.
+                try:
                     if record := self.read(name):
                         records[name] = record
+                except OSError:
+                    continue  # It fails with its texture, when that reads it again.
         self.known = dict(records)
         return records
 

@@ -77,7 +77,7 @@ class Zone:
 
     def resolve(self, relative: str) -> tuple[Settings, tuple[Target, ...]]:
         """The settings and targets of the texture at that path below the source folder."""
-        applies = tuple(not layer.match or bool(layer.match.fullmatch(relative)) for layer in self.layers)
+        applies = tuple([not layer.match or bool(layer.match.fullmatch(relative)) for layer in self.layers])
         if applies not in self._resolved:
             settings = Settings()
             targets: tuple[Target, ...] = ()

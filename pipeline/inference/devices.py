@@ -68,6 +68,8 @@ def brief(error: BaseException) -> str:
     missing = re.search(r'([\w.+-]+): cannot open shared object|depends on "([^"]+)" which is missing', text)
     if missing:
         return f"{missing[1] or missing[2]} is missing"
+    if "WebGPU adapter" in text:
+        return "no GPU adapter"
     return re.sub(r"^\[ONNXRuntimeError\] : \d+ : \w+ : |\S+\.(cc|h|cpp):\d+ .*?\) ", "", text)[:200].rstrip(". ")
 
 

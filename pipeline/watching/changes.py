@@ -1,7 +1,6 @@
 """What has changed in a project's source folders, from events, rescans or polling."""
 
 import logging
-import os
 import threading
 import time
 from dataclasses import dataclass, field
@@ -85,9 +84,7 @@ class Changes:
         for source in self._sources:
             listing = scan(source, [target.path for target in self._project.targets])
             problems.update(listing.problems)
-            for folder, files in listing.folders.items():
-                prefix = os.path.join(source / folder, "")
-                found.update((prefix + name, signature) for name, signature in files.items())
+            found |= listing.by_path(source)
         least, multiple = _POLL if self.polling else _RESCAN
         self._scan_at = time.monotonic() + max(least, multiple * (time.thread_time() - started))
         return found, problems
