@@ -46,7 +46,7 @@ def main() -> None:
     wanted = {name: directions(original) for name, original in originals.items()}
     with closing(Runner("cpu")) as runner:
         for factor in (2, 4):
-            model = load_style(Path(presets.__file__).parent / "upscalers" / f"x{factor}.onnx", "upscaler")
+            model = load_style(presets.network_files("upscaler")[f"x{factor}"], "upscaler")
             runner.session(model)
             cells = []
             for name, original in originals.items():

@@ -12,7 +12,7 @@ from tilewright.pipeline.inference.style import Style
 
 DEFAULT_SIZE = 512
 PUBLISHED_SIZE = 128
-SMALLEST, LARGEST = 32, 8192
+SMALLEST, LARGEST = 16, 8192
 
 
 def noise_grid(cells: int, depth: int, seed: int) -> Array:
