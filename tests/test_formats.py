@@ -119,8 +119,9 @@ def test_sixteen_bits_survive_in_data_and_round_in_colour(tmp_path, kind):
     assert np.array_equal(read_color(data, no_warning), np.round(deep / 257))
 
 
-def test_flattened_psd():
-    assert np.array_equal(read_color(psd(texture()), no_warning), texture())
+@pytest.mark.parametrize("drawn", ["cobbles", "foliage"])
+def test_flattened_psd_with_and_without_an_alpha_channel(drawn):
+    assert np.array_equal(read_color(psd(texture(drawn)), no_warning), texture(drawn))
 
 
 def test_exr_is_linear_and_premultiplied(tmp_path):

@@ -15,7 +15,7 @@ from tilewright.pipeline.inference.conditioning import NOISE_CHANNELS, NOISE_STR
 from tilewright.trainers import losses
 from tilewright.trainers.compact import MULTIPLE, REACH, CompactNet
 from tilewright.trainers.content import Content
-from tilewright.trainers.guides import luma, stroke_flow, tone, wanted_flow
+from tilewright.trainers.guides import grain, luma, opponent, stroke_flow, tone, wanted_flow
 from tilewright.trainers.images import as_batch, as_pixels
 from tilewright.trainers.inputs import Inputs
 from tilewright.trainers.loop import Trainee
@@ -29,7 +29,15 @@ _CROP = 128
 _POSITIONS = 1024
 _LEARNING_RATE = 0.012
 _FIRST_CRITIC = 2  # the critics judge relu2_2 and deeper; layer 0 is the pixels
-_WEIGHTS = {"style": 1.0, "gram": 0.15, "adversarial": 0.12, "flow": 0.7, "checkerboard": 30.0, "range": 10.0}
+_WEIGHTS = {
+    "style": 1.0,
+    "gram": 0.15,
+    "adversarial": 0.12,
+    "flow": 0.7,
+    "grain": 0.2,
+    "checkerboard": 30.0,
+    "range": 10.0,
+}
 
 
 def _loss_network(inputs: Inputs, content: Content, rng: np.random.Generator) -> Vgg:
@@ -59,6 +67,7 @@ class CompactTrainee(Trainee):
         self._content = Content(inputs.pick_content, _CROP)
         self._vgg = _loss_network(inputs, self._content, np.random.default_rng(options.seed)).to(self._device)
         self._reference = Reference(inputs.image, self._features, self._device, options.upright)
+        self._grain = grain(as_batch(inputs.image).to(self._device))
         self._net = _start(inputs).to(self._device)
         for network in (self._net, self._vgg):
             network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
@@ -85,11 +94,7 @@ class CompactTrainee(Trainee):
 
     def _features(self, image: Tensor) -> list[Tensor]:
         # Hue counts extra in the pixel layer, or a palette's rarer colours are averaged away.
-        red, green, blue = functional.avg_pool2d(image, 2).split(1, 1)  # type: ignore[no-untyped-call]
-        return [
-            torch.cat([(red + green + blue) / 3, 1.5 * (red - green), (red + green) / 2 - blue], 1),
-            *self._vgg(image),
-        ]
+        return [opponent(functional.avg_pool2d(image, 2)), *self._vgg(image)]
 
     def _matched(self, painted: Tensor, bins: Tensor) -> list[tuple[Tensor, Tensor]]:
         """For each layer, feature vectors of `painted`, and vectors of the style from the same `bins`."""
@@ -116,6 +121,7 @@ class CompactTrainee(Trainee):
             "adversarial": [c.generator_loss(ours) for c, (ours, _) in zip(self._critics, judged, strict=True)],
             "structure": [losses.coarse_error((luma(painted) - light).roll(shift, (2, 3))) / variance],
             "flow": [(stroke_flow(painted) - self._reference.coherence * direction).square().sum(1).mean()],
+            "grain": [torch.relu(grain(painted) / self._grain - 1).sum()],
             "checkerboard": [losses.checkerboard(painted) / variance],
             "range": [losses.out_of_range(painted)],
         }

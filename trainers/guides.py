@@ -49,3 +49,18 @@ def wanted_flow(content: Tensor, noise: Tensor) -> Tensor:
     """Along the content's edges where it has any, and along the smooth noise elsewhere. Length at most 1."""
     field = flow(soften(luma(content), 2), 3, 0.006) + 0.2 * noise[:, 2:]
     return field / (field.square().sum(1, keepdim=True) + 0.05**2).sqrt()
+
+
+def opponent(rgb: Tensor) -> Tensor:
+    """Lightness, red-green and yellow-blue, with hue weighted up."""
+    red, green, blue = rgb[:, :1], rgb[:, 1:2], rgb[:, 2:]
+    return torch.cat([(red + green + blue) / 3, 1.5 * (red - green), (red + green) / 2 - blue], 1)
+
+
+def grain(rgb: Tensor) -> Tensor:
+    """(3, 3): how strong the detail is at three fine scales, in each opponent channel."""
+    image = opponent(rgb)
+    once = soften(image, 1)
+    fine = image - once
+    bands = (fine - soften(fine, 1), fine, once - soften(once, 2))
+    return torch.stack([(band.square().mean((0, 2, 3)) + 2e-6).sqrt() for band in bands])

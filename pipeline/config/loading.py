@@ -190,7 +190,10 @@ def load_project(path: Path) -> Project:
     inputs = tuple(dict.fromkeys([path, *loader.files]))
     cache = _path(path.parent, keys.cache) if keys.cache else None
     project = Project(path, tuple(loader.targets.values()), zones, inputs, cache)
-    _check_folders(project, file)
+    try:
+        _check_folders(project, file)
+    except UnicodeEncodeError as error:
+        raise ConfigError(f"{path}: this system's locale cannot spell {error.object}. Set PYTHONUTF8=1.") from error
     return project
 
 

@@ -18,6 +18,7 @@ from tilewright.pipeline.imaging.png import SIGNATURE
 LONGEST_SIDE = 16384
 _PILLOW_FORMATS = ("PNG", "JPEG", "BMP", "WEBP", "DDS", "TGA")
 _OIIO_MAGIC = {b"8BPS": "psd", b"v/1\x01": "exr", b"II*\0": "tif", b"MM\0*": "tif", b"II+\0": "tif", b"MM\0+": "tif"}
+_BC6H = (b"\x5f", b"\x60")
 _EXIF_ORIENTATION = 0x0112
 
 # Pillow's own guard refuses 16384², which engines accept. `_check_size` takes its place.
@@ -46,8 +47,8 @@ def _check_size(width: int, height: int) -> None:
         raise _too_large(f"{width}×{height}")
 
 
-def _with_pillow(data: bytes) -> Stored:
-    with Image.open(io.BytesIO(data), formats=_PILLOW_FORMATS) as image:
+def _with_pillow(data: bytes, formats: tuple[str, ...] = _PILLOW_FORMATS) -> Stored:
+    with Image.open(io.BytesIO(data), formats=formats) as image:
         _check_size(*image.size)
         image.load()
         grey = image.mode in ("1", "L", "LA")
@@ -81,11 +82,17 @@ def _with_oiio(data: bytes, suffix: str) -> Stored:
             spec = file.spec()
             _check_size(spec.width, spec.height)
             dtype = {"uint8": "uint8", "uint16": "uint16", "half": "half"}.get(str(spec.format), "float")
-            colors = 3 if spec.nchannels >= 3 else 1
-            # Further channels of a PSD or EXR are saved selections and render passes, not transparency.
-            alpha = spec.alpha_channel == colors or (
-                suffix != "exr" and spec.nchannels == colors + 1 and suffix != "psd"
+            cmyk = (
+                spec.get_string_attribute("tiff:ColorSpace") == "CMYK" or spec.get_int_attribute("psd:ColorMode") == 4
             )
+            saved_alpha = suffix == "psd" and spec.nchannels == 3 and data[12:14] == b"\0\4"
+            # OpenImageIO would ignore the first's profile, and drop the second's channel, which engines take as alpha.
+            if (cmyk or saved_alpha) and dtype == "uint8":
+                return _with_pillow(data, ("TIFF", "PSD"))
+            colors = 3 if spec.nchannels >= 3 else 1
+            # A TIFF's first extra channel is alpha even if it isn't marked so. An EXR's may be any render pass.
+            marked = spec.alpha_channel == colors
+            alpha = marked or (suffix != "exr" and spec.nchannels > colors)
             colors = 2 if spec.nchannels == 2 and not alpha else colors
             pixels = file.read_image(0, 0, 0, colors + alpha, dtype)
             if pixels is None:
@@ -97,7 +104,7 @@ def _with_oiio(data: bytes, suffix: str) -> Stored:
                 channels(pixels),
                 None if profile is None else bytes(profile),
                 spec.get_int_attribute("Orientation", 1),
-                premultiplied=alpha and suffix != "png" and not spec.get_int_attribute("oiio:UnassociatedAlpha", 0),
+                premultiplied=marked and suffix != "png" and not spec.get_int_attribute("oiio:UnassociatedAlpha", 0),
             )
         finally:
             file.close()
@@ -110,6 +117,8 @@ def _decode(data: bytes) -> Stored:
             raise ValueError("the PNG has no end marker")
         if data[24] == 16:
             return _with_oiio(data, "png")
+    if data.startswith(b"DDS ") and data[84:88] == b"DX10" and data[128:129] in _BC6H:
+        return _with_oiio(data, "dds")  # Pillow would clip its floats without a word.
     suffix = _OIIO_MAGIC.get(data[:4])
     return _with_oiio(data, suffix) if suffix else _with_pillow(data)
 
@@ -122,6 +131,8 @@ def decode(data: bytes) -> Stored:
         raise
     except Image.DecompressionBombError as error:
         raise _too_large("too large") from error
+    except NotImplementedError as error:
+        raise TextureError(f"this kind of image is not supported ({error}). Export it as PNG or EXR.") from error
     except UnidentifiedImageError as error:
         formats = "PNG, JPEG, TGA, TIFF, BMP, WebP, PSD, DDS or EXR"
         raise TextureError(f"it is damaged, or not an image in {formats} format. {INCOMPLETE_FIX}") from error

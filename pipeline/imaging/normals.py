@@ -7,6 +7,8 @@ from tilewright.pipeline.imaging.pixels import Array, quantize, strips, to_float
 
 def renormalize(pixels: Array) -> None:
     """Restore unit length after filtering, in place."""
+    if not pixels[..., 2].any():  # A two-channel map, as in BC5: the engine derives Z.
+        return
     for rows in strips(pixels):
         vectors = to_float(pixels[rows, :, :3]) * 2 - 1
         length = np.sqrt(np.einsum("yxc,yxc->yx", vectors, vectors))[..., None]
