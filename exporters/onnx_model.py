@@ -46,10 +46,12 @@ def export(net: nn.Module, examples: Sequence[Mapping[str, Tensor]], properties:
 
 
 def compare(net: nn.Module, model: bytes, examples: Sequence[Mapping[str, Tensor]]) -> None:
+    """Raises ExportError unless the two give the same picture, which is a network's first output."""
     session = onnxruntime.InferenceSession(model, providers=["CPUExecutionProvider"])
     for example in examples:
         with torch.no_grad():
-            expected = net(*example.values()).numpy()
+            outputs = net(*example.values())
+        expected = (outputs[0] if isinstance(outputs, tuple) else outputs).numpy()
         actual = session.run(None, {name: tensor.numpy() for name, tensor in example.items()})[0]
         error = np.abs(actual - expected).max() if actual.shape == expected.shape else np.inf
         if not error <= _TOLERANCE:

@@ -15,9 +15,11 @@ from tilewright.pipeline.imaging.reading import Warn, read_color, read_data
 from tilewright.pipeline.imaging.resample import fit_within, resize
 from tilewright.pipeline.imaging.seam_cutting import Cut, apply_cut
 from tilewright.pipeline.imaging.seam_finding import plan_cuts, seams
+from tilewright.pipeline.inference.generating import generate
 from tilewright.pipeline.inference.painting import paint
 from tilewright.pipeline.inference.runner import Runner
 from tilewright.pipeline.inference.style import Style, parse_style
+from tilewright.pipeline.inference.upscaling import upscale
 from tilewright.pipeline.job import Facts, Job, Lead, Recipe, Rendered
 
 _NORMALS_WARNING = (
@@ -68,8 +70,6 @@ def _tileable(job: Job, warn: Warn) -> tuple[Array, tuple[Cut, ...]]:
 
 
 def _upscaled(pixels: Array, upscaler: Style, wrap: Wrap, runner: Runner) -> Array:
-    from tilewright.pipeline.inference.upscaling import upscale
-
     rgb = upscale(without_alpha(pixels), upscaler, wrap, runner)
     if pixels.shape[2] == 3:
         return rgb
@@ -99,8 +99,6 @@ def render(job: Job, runner: Runner) -> Rendered:
     warnings: list[str] = []
     style = parse_style(job.style.name, job.style.data) if job.style else None
     if recipe.variant:
-        from tilewright.pipeline.inference.generating import generate
-
         pixels, cuts = generate(parse_style("file", job.data, "generator"), *recipe.variant, runner), _NO_CUTS
     else:
         pixels, cuts = _tileable(job, warnings.append)

@@ -59,7 +59,7 @@ class SharedMoments(nn.Module):
         self.net = net
         self._perlin = perlin
 
-    def forward(self, image: Tensor, noise: Tensor, moments: Tensor, shared: Tensor) -> tuple[Tensor, Tensor] | Tensor:
+    def forward(self, image: Tensor, noise: Tensor, moments: Tensor, shared: Tensor) -> tuple[Tensor, Tensor]:
         widths = [len(layer.scale) for layer in self.net.modules() if isinstance(layer, _Layer)]
         given = iter(moments.split(widths, 1))  # type: ignore[no-untyped-call]
         used = []
@@ -72,5 +72,4 @@ class SharedMoments(nn.Module):
 
         # The noise stays an input even at weight 0, so that every classic model is called alike.
         painted = self.net(image + noise * (255 * self._perlin + 1e-12), normalize)
-        painted = painted[:, :, REACH:-REACH, REACH:-REACH] / 255
-        return (painted, torch.cat(used, 1)) if torch.onnx.is_in_onnx_export() else painted
+        return painted[:, :, REACH:-REACH, REACH:-REACH] / 255, torch.cat(used, 1)

@@ -19,22 +19,26 @@ from tilewright.trainers.images import as_batch
 from tilewright.trainers.vgg import Vgg
 
 CODE_TAP = "relu4_1"
-# VGG uses up 30 pixels and leaves 2 positions, one for the first convolution and one for the doublings.
-REACH = 46
+# VGG uses up 30 pixels and leaves 3 positions: one for the first convolution, and a margin of 2 for the doublings.
+REACH = 54
 MULTIPLE = 8
 _WIDTHS = (96, 64, 32, 16)
 
 
-def _doubling(inputs: int, outputs: int) -> nn.ConvTranspose2d:
-    """Fractionally strided. It keeps a margin of 1, and starts as a bilinear mix, which has no checkerboard."""
-    conv = nn.ConvTranspose2d(inputs, outputs, 4, 2, 2)
-    tent = torch.tensor([0.25, 0.75, 0.75, 0.25])
-    conv.weight.data.copy_(torch.randn(inputs, outputs, 1, 1) * (2 / inputs) ** 0.5 * torch.outer(tent, tent))
-    return conv
+def _doubling(inputs: int, outputs: int, published: bool) -> nn.Module:
+    """Either keeps a margin of 2. The published, fractionally strided one draws a grid until it is fully trained."""
+    if published:
+        return nn.ConvTranspose2d(inputs, outputs, 4, 2, 3)
+    return nn.Sequential(nn.Upsample(scale_factor=2.0, mode="bilinear"), _Trim(), unpadded(inputs, outputs))
+
+
+class _Trim(nn.Module):
+    def forward(self, x: Tensor) -> Tensor:
+        return trim(x, 1)
 
 
 class Mgan(nn.Module):
-    def __init__(self, encoder: Vgg, style: Array) -> None:
+    def __init__(self, encoder: Vgg, style: Array, *, published: bool) -> None:
         super().__init__()
         self.wraps = True
         self.encoder = encoder
@@ -43,7 +47,7 @@ class Mgan(nn.Module):
         self.code_mean, self.code_spread = nn.Buffer(seen.means[-1]), seen.spreads[-1]
         self.output_spread = seen.spreads[0]
         self.first = unpadded(seen.maps[-1].shape[1], _WIDTHS[0], gain=0.7)
-        self.doublings = nn.ModuleList(_doubling(a, b) for a, b in pairwise(_WIDTHS))
+        self.doublings = nn.ModuleList(_doubling(a, b, published) for a, b in pairwise(_WIDTHS))
         self.from_noise = unpadded(NOISE_CHANNELS, _WIDTHS[1], 1, 0.5)
         self.head = unpadded(_WIDTHS[-1], 3, gain=0.3)
 
@@ -54,13 +58,13 @@ class Mgan(nn.Module):
     def forward(self, image: Tensor, noise: Tensor) -> Tensor:
         code = self.encoder(self.as_seen(image), "wrap" if self.wraps else "none")[-1]
         if self.wraps:
-            code, noise = wrap_pad(code, 2), wrap_pad(noise, 1)
+            code, noise = wrap_pad(code, 3), wrap_pad(noise, 2)
         else:
-            noise = trim(noise, REACH // NOISE_STRIDE - 1)
+            noise = trim(noise, REACH // NOISE_STRIDE - 2)
         x = self.first((code - self.code_mean) / self.code_spread)
         for index, doubling in enumerate(self.doublings):
             x = doubling(functional.relu(x))
             if index == 0:
                 x = x + self.from_noise(noise)
-        result: Tensor = self.head(functional.relu(x)) * self.output_spread + self.mean
+        result: Tensor = self.head(functional.relu(trim(x, 1))) * self.output_spread + self.mean
         return result

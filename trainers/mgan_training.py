@@ -23,7 +23,7 @@ from tilewright.trainers.mgan import CODE_TAP, MULTIPLE, REACH, Mgan
 from tilewright.trainers.preview import before_and_after
 from tilewright.trainers.vgg import Vgg, load_weights
 
-_CROP = 128
+_CROP = 96
 
 
 def _networks(inputs: Inputs) -> tuple[Vgg, Vgg]:
@@ -47,7 +47,8 @@ class MganTrainee(Trainee):
         encoder, judge = _networks(inputs)
         self._example = Example(as_batch(inputs.image).to(self._device), channels_last(judge).to(self._device))
         rate, beta = (2e-4, 0.5) if published else (0.015, 0.9)
-        self._learner = Learner(Mgan(encoder, inputs.image), self._device, rate, plain=published, beta=beta)
+        net = Mgan(encoder, inputs.image, published=published)
+        self._learner = Learner(net, self._device, rate, plain=published, beta=beta)
         self._patches = PatchAdversary(self._example, 2e-4 if published else 1e-3)
         self._likeness = None if published else Likeness(self._example)
         self.parts = self._learner.parts | self._patches.parts | (self._likeness.parts if self._likeness else {})

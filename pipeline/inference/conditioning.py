@@ -6,13 +6,14 @@ import cv2
 import numpy as np
 
 from tilewright.pipeline.imaging.noise import smooth_noise, white_noise
-from tilewright.pipeline.imaging.pixels import LUMA, Array, channels, to_float, white
+from tilewright.pipeline.imaging.pixels import LUMA, Array, channels, to_float
 
 NOISE_STRIDE = 4
 NOISE_CHANNELS = 4
 INPUT_LIMIT = 5.0
 # Keeps the grain of an almost flat texture from being stretched to full contrast.
 _LEAST_SPREAD = 0.008
+_ALL_LEVELS = np.arange(256, dtype=np.uint8)
 
 
 @dataclass(frozen=True)
@@ -37,11 +38,15 @@ class Levels:
     def normalize(self, rgb: Array) -> Array:
         """(height, width, 3) pixels to the network's (3, height, width) float32."""
         planes = np.empty((3, *rgb.shape[:2]), np.float32)
-        scale = np.float32(1 / (white(rgb.dtype) * self.spread))
         for plane, source, mean in zip(planes, cv2.split(rgb), self.mean, strict=True):
-            np.multiply(source, scale, out=plane)
-            plane -= mean / np.float32(self.spread)
-        return np.clip(planes, -INPUT_LIMIT, INPUT_LIMIT, out=planes)
+            if source.dtype == np.uint8:
+                cv2.LUT(source, self._scaled(_ALL_LEVELS, mean), plane)
+            else:
+                plane[...] = self._scaled(source, mean)
+        return planes
+
+    def _scaled(self, values: Array, mean: np.float32) -> Array:
+        return np.clip((to_float(values) - mean) / np.float32(self.spread), -INPUT_LIMIT, INPUT_LIMIT)
 
 
 def noise_field(height: int, width: int, seed: int) -> Array:
@@ -63,3 +68,9 @@ def noise_field(height: int, width: int, seed: int) -> Array:
 def as_planes(pixels: Array) -> Array:
     """(height, width, channels) to (1, channels, height, width) float32, with the same values."""
     return np.ascontiguousarray(pixels.transpose(2, 0, 1)[None], np.float32)
+
+
+def from_planes(planes: Array) -> Array:
+    """A network's (channels, height, width) floats in 0..1 to (height, width, channels) uint8."""
+    # OpenCV scales, rounds and clips in one pass, where NumPy takes four.
+    return cv2.merge([cv2.addWeighted(plane, 255, plane, 0, 0, dtype=cv2.CV_8U) for plane in planes])

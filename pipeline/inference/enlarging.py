@@ -1,9 +1,9 @@
 """Running a network whose output is `factor` times its input's size: a generator or an upscaler."""
 
-import cv2
 import numpy as np
 
-from tilewright.pipeline.imaging.pixels import Array, Wrap, quantize, to_float
+from tilewright.pipeline.imaging.pixels import Array, Wrap, to_float
+from tilewright.pipeline.inference.conditioning import from_planes
 from tilewright.pipeline.inference.pieces import Piece
 from tilewright.pipeline.inference.runner import Runner
 from tilewright.pipeline.inference.style import Style
@@ -18,7 +18,7 @@ def enlarge(source: Array, model: Style, wrap: Wrap, runner: Runner) -> Array:
     def work(piece: Piece) -> None:
         part = to_float(piece.with_margin(source, model.metadata.reach, wrap, factor))
         planes = runner.run(model, {model.inputs[0]: np.ascontiguousarray(part.transpose(2, 0, 1)[None])})[0][0]
-        piece.store(result, cv2.merge(list(quantize(planes, np.uint8))))
+        piece.store(result, from_planes(planes))
 
     runner.for_each_piece(height, width, factor, work)
     return result

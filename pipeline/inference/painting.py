@@ -1,12 +1,11 @@
 """Running a style network over a whole texture."""
 
-import cv2
 import numpy as np
 
 from tilewright.pipeline.imaging.noise import perlin_noise
-from tilewright.pipeline.imaging.pixels import BOTH, Array, Wrap, quantize, window
+from tilewright.pipeline.imaging.pixels import BOTH, Array, Wrap, window
 from tilewright.pipeline.imaging.resample import resize
-from tilewright.pipeline.inference.conditioning import NOISE_STRIDE, Levels, as_planes, noise_field
+from tilewright.pipeline.inference.conditioning import NOISE_STRIDE, Levels, as_planes, from_planes, noise_field
 from tilewright.pipeline.inference.foreign import paint_foreign
 from tilewright.pipeline.inference.pieces import Piece
 from tilewright.pipeline.inference.runner import Runner
@@ -30,7 +29,7 @@ def _paint_compact(rgb: Array, levels: Levels, style: Style, wrap: Wrap, seed: i
         grain = piece.with_margin(noise, reach // NOISE_STRIDE, BOTH, NOISE_STRIDE).transpose(2, 0, 1)
         inputs = {"image": image[None], "noise": np.ascontiguousarray(grain[None])}
         planes = runner.run(style, {name: inputs[name] for name in style.inputs})[0][0]
-        piece.store(result, cv2.merge(list(quantize(planes, np.uint8))))
+        piece.store(result, from_planes(planes))
 
     runner.for_each_piece(height, width, multiple, work)
     return result
@@ -52,7 +51,7 @@ def _paint_classic(rgb: Array, style: Style, wrap: Wrap, seed: int, runner: Runn
 
     def work(piece: Piece) -> None:
         planes = run(piece.with_margin(rgb, reach, wrap), piece.with_margin(noise, reach, BOTH), shared=True)[0][0]
-        piece.store(result, cv2.merge(list(quantize(planes, np.uint8))))
+        piece.store(result, from_planes(planes))
 
     runner.for_each_piece(height, width, multiple, work)
     return result
