@@ -14,7 +14,7 @@ from tilewright.pipeline.imaging.metrics import seam_ratio
 from tilewright.pipeline.imaging.pixels import BOTH, Array, luminance
 from tilewright.pipeline.imaging.png import encode_png
 from tilewright.pipeline.imaging.resample import resize
-from tilewright.pipeline.imaging.seam_finding import plan_cuts
+from tilewright.pipeline.imaging.seam_planning import plan_cuts
 from tilewright.pipeline.imaging.sheet import contact_sheet, tiled
 
 # As shares of the material: top, left, side. None lines up with the material's own period.
@@ -55,7 +55,7 @@ def at_source_scale(crop: Array) -> Array:
     """Our tile with its stretch undone, which separates lost contrast from larger features."""
     size = [len(crop)] * 2
     for cut in plan_cuts(crop, BOTH, color=True):
-        size[cut.vertical] = round(len(crop) * (1 - cut.overlap))
+        size[cut.vertical] = round(len(crop) * cut.length)
     return resize(ours(crop), size[0], size[1], BOTH, cv2.INTER_LANCZOS4)
 
 

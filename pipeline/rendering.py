@@ -14,7 +14,8 @@ from tilewright.pipeline.imaging.png import encode_png
 from tilewright.pipeline.imaging.reading import Warn, read_color, read_data
 from tilewright.pipeline.imaging.resample import fit_within, resize
 from tilewright.pipeline.imaging.seam_cutting import Cut, apply_cut
-from tilewright.pipeline.imaging.seam_finding import plan_cuts, seams
+from tilewright.pipeline.imaging.seam_finding import seams
+from tilewright.pipeline.imaging.seam_planning import plan_cuts
 from tilewright.pipeline.inference.generating import generate
 from tilewright.pipeline.inference.painting import paint
 from tilewright.pipeline.inference.runner import Runner

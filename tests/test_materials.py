@@ -12,7 +12,8 @@ from tilewright.pipeline.imaging.metrics import seam_ratio
 from tilewright.pipeline.imaging.pixels import BOTH, Wrap
 from tilewright.pipeline.imaging.png import encode_png
 from tilewright.pipeline.imaging.seam_cutting import apply_cut
-from tilewright.pipeline.imaging.seam_finding import plan_cuts, seams
+from tilewright.pipeline.imaging.seam_finding import seams
+from tilewright.pipeline.imaging.seam_planning import plan_cuts
 
 STONES = drawing.cobbles(384, 1)
 CROP = np.s_[30:286, 70:326]
@@ -127,6 +128,17 @@ def test_brick_courses_keep_one_height():
     courses = np.diff(starts, append=starts[0] + len(tile))
     assert len(courses) >= 5
     assert np.ptp(courses) < 0.12 * courses.mean()
+
+
+@pytest.mark.parametrize("shrink", [1, 2])
+def test_few_ribs_repeat_one_instead_of_stretching(shrink):
+    x = np.arange(380) + 30
+    ribs = 90 + 80 * (x % 100 < 30)[None, :, None] + np.random.default_rng(0).normal(0, 3, (128, 380, 3))
+    photo = ribs.astype(np.uint8)
+    (cut,) = plan_cuts(photo, Wrap(True, False), color=True)
+    light = apply_cut(photo[::shrink, ::shrink].copy(), cut, color=True).mean((0, 2)) > 130
+    starts = np.flatnonzero(light & ~np.roll(light, 1))
+    assert np.diff(starts, append=starts[0] + len(light)) * shrink == pytest.approx([95] * 4, abs=2)
 
 
 def test_uneven_light_is_levelled():

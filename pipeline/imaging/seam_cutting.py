@@ -17,15 +17,30 @@ _LOW_PASS_CELLS = 12
 
 
 @dataclass(frozen=True)
+class Join:
+    """A jump to the left, from one band of columns to another, in shares of the width."""
+
+    leave: float
+    enter: float
+    width: float
+    path: Array  # for each row, the share of the band that lies before the jump
+
+
+@dataclass(frozen=True)
 class Cut:
     """Described for the left and right ends. A `vertical` one applies to the transposed image."""
 
     vertical: bool
-    overlap: float  # share of the width
-    path: Array  # for each row, the share of the overlap that the right end supplies
+    ends: Join
+    repeat: Join | None  # one period of a regular pattern, used twice to make up for the overlap
     lighting: tuple[float, float]  # slope and bow of log brightness
     rows_wrap: bool
     start: tuple[float, float] = (0.0, 0.0)  # the top and left at which the finished tile begins, as shares
+
+    @property
+    def length(self) -> float:
+        """The tile's width before it is stretched, as a share of the source's."""
+        return sum(join.leave - join.enter for join in (self.ends, self.repeat) if join)
 
 
 def transposed(pixels: Array) -> Array:
@@ -39,18 +54,20 @@ def lighting_gain(lighting: tuple[float, float], positions: Array) -> Array:
     return np.asarray(np.clip(gain, 0.4, 2.5), np.float32)[None, :, None]
 
 
-def _low_difference(pixels: Array, cut: Cut, gain: Array | None) -> Array:
-    """How much the right end differs from the left in its low frequencies, as a small image of the overlap."""
+def _low_difference(pixels: Array, join: Join, rows_wrap: bool, gain: Array | None) -> Array:
+    """How much a join's two bands differ in their low frequencies, as a small image."""
     height, width = pixels.shape[:2]
-    span = max(1, round(cut.overlap * width))
-    size = (_LOW_PASS_CELLS, max(1, min(height, round(_LOW_PASS_CELLS * len(cut.path) / (cut.overlap * 1024)))))
+    span = max(1, round(join.width * width))
+    size = (_LOW_PASS_CELLS, max(1, min(height, round(_LOW_PASS_CELLS * len(join.path) / (join.width * 1024)))))
     ends = []
-    for columns in (slice(-span, None), slice(span)):
+    for share in (join.leave, join.enter):
+        first = min(round(share * width), width - span)
+        columns = slice(first, first + span)
         end = to_float(channels(cv2.resize(pixels[:, columns], size, interpolation=cv2.INTER_AREA))).copy()
         if gain is not None:
             end[..., :3] *= cv2.resize(gain[:, columns, 0], (size[0], 1), interpolation=cv2.INTER_AREA)[..., None]
         ends.append(end)
-    padded = window(ends[0] - ends[1], -8, 0, size[1] + 16, size[0], Wrap(False, cut.rows_wrap))
+    padded = window(ends[0] - ends[1], -8, 0, size[1] + 16, size[0], Wrap(False, rows_wrap))
     return channels(cv2.GaussianBlur(padded, (17, 17), 2.4))[8:-8]
 
 
@@ -69,32 +86,53 @@ def _sharpened(rows: Array, amount: float) -> Array:
     return channels(cv2.filter2D(rows, -1, np.array([[-amount, 1 + 2 * amount, -amount]], np.float32)))
 
 
+class _Joiner:
+    """One join, for the rows of one image as they are stretched."""
+
+    def __init__(self, pixels: Array, join: Join, cut: Cut, color: bool, blend: bool) -> None:
+        height, width = pixels.shape[:2]
+        self.span = min(width, max(1, int(width * join.width / cut.length)))
+        gain = lighting_gain(cut.lighting, np.linspace(-1, 1, width)) if color else None
+        low = _low_difference(pixels, join, cut.rows_wrap, gain) * blend
+        if color:
+            low[..., 3:] = 0  # Blended alpha would be a ghost.
+        self._low = resize(low, _LOW_PASS_CELLS, height, Wrap(False, cut.rows_wrap), cv2.INTER_LINEAR)
+        heights = ((np.arange(count) + 0.5) / count for count in (height, len(join.path)))
+        self._path = np.interp(*heights, join.path) * self.span
+
+    def __call__(self, rows: slice, leaving: Array, entering: Array) -> Array:
+        """A band that is `leaving` on the left of the path and `entering` on the right."""
+        columns = np.arange(self.span) + 0.5
+        fade = (0.5 + 0.5 * np.cos(np.pi * columns / self.span))[None, :, None]
+        left = np.clip((self._path[rows, None] - columns) / _FEATHER_PIXELS + 0.5, 0, 1)[..., None]
+        low = channels(cv2.resize(self._low[rows], (self.span, len(leaving)), interpolation=cv2.INTER_LINEAR))
+        return np.asarray(entering + left * (leaving - entering) + (fade - left) * low, np.float32)
+
+
 def _join_ends(pixels: Array, cut: Cut, color: bool, blend: bool) -> Array:
-    height, width = pixels.shape[:2]
-    step = 1 - cut.overlap
-    span = min(width, max(1, int(width * cut.overlap / step)))
-    wrap = Wrap(False, cut.rows_wrap)
-    gain = lighting_gain(cut.lighting, np.linspace(-1, 1, width)) if color else None
-    wide_gain = lighting_gain(cut.lighting, np.linspace(-1, 1, width + span))
+    width, step = pixels.shape[1], cut.length
+    close = _Joiner(pixels, cut.ends, cut, color, blend)
+    repeat, leave, enter = None, 0, 0
+    if cut.repeat:
+        repeat = _Joiner(pixels, cut.repeat, cut, color, blend)
+        leave, enter = (int(width * share / step) for share in (cut.repeat.leave, cut.repeat.enter))
+    stretched = max(width + close.span - (leave - enter), leave + repeat.span if repeat else 0)
+    gain = lighting_gain(cut.lighting, np.linspace(-1, 1, stretched))
     sharpening = _sharpening(pixels, step, width) if color else 0.0
-    low = _low_difference(pixels, cut, gain) * blend
-    if color:
-        low[..., 3:] = 0  # Blended alpha would be a ghost.
-    low = resize(low, _LOW_PASS_CELLS, height, wrap, cv2.INTER_LINEAR)
-    path = np.interp((np.arange(height) + 0.5) / height, (np.arange(len(cut.path)) + 0.5) / len(cut.path), cut.path)
-    columns = np.arange(span) + 0.5
-    fade = (0.5 + 0.5 * np.cos(np.pi * columns / span))[None, :, None]
     # Lanczos keeps colour crisp, but it would ring on the steps of a height map.
     interpolation = cv2.INTER_LANCZOS4 if color else cv2.INTER_CUBIC
     result = np.empty_like(pixels)
     for rows in strips(pixels):
         part = to_float(pixels[rows])
-        wide = stretched_rows(part, slice(0, len(part)), width + span, (step, 1), wrap, interpolation)
+        wide = stretched_rows(
+            part, slice(0, len(part)), stretched, (step, 1), Wrap(False, cut.rows_wrap), interpolation
+        )
         if color:
-            wide[..., :3] = _sharpened(wide[..., :3], sharpening) * wide_gain
-        from_right = np.clip((path[rows, None] * span - columns) / _FEATHER_PIXELS + 0.5, 0, 1)[..., None]
-        lows = channels(cv2.resize(low[rows], (span, len(part)), interpolation=cv2.INTER_LINEAR))
-        wide[:, :span] += from_right * (wide[:, width:] - wide[:, :span]) + (fade - from_right) * lows
+            wide[..., :3] = _sharpened(wide[..., :3], sharpening) * gain
+        if repeat:
+            band = repeat(rows, wide[:, leave : leave + repeat.span], wide[:, enter : enter + repeat.span])
+            wide = np.hstack([wide[:, :leave], band, wide[:, enter + repeat.span :]])
+        wide[:, : close.span] = close(rows, wide[:, width : width + close.span], wide[:, : close.span])
         result[rows] = quantize(wide[:, :width], pixels.dtype)
     return result
 
