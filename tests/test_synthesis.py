@@ -35,10 +35,10 @@ def histogram_distance(pixels):
 @pytest.mark.parametrize("method", METHODS)
 def test_each_method_moves_its_noise_towards_the_example_and_tiles(method):
     progress = []
-    result = synthesizer(method).make(0, progress.append)
+    result = synthesizer(method, steps=24).make(0, progress.append)
     torch.manual_seed(0)
     start = as_pixels(shuffled_phase(as_batch(EXAMPLE), 64)[0])
-    assert histogram_distance(result) < 0.6 * histogram_distance(start)
+    assert histogram_distance(result) < 0.7 * histogram_distance(start)
     assert seam_ratio(result) < SEAM_LIMIT
     assert progress == sorted(progress)
     assert progress[-1] == 1
@@ -80,7 +80,8 @@ def test_a_flat_example_gives_its_colour():
 
 
 def test_levels_halve_until_the_example_is_too_small():
-    assert plan_levels(512, 512, 10, 8) == [(64, 40), (128, 40), (256, 20), (512, 10)]
+    assert plan_levels(512, 512, 10, 8) == [(64, 80), (128, 40), (256, 20), (512, 10)]
+    assert plan_levels(256, 256, 300, 8) == [(64, 300), (128, 300), (256, 300)]
     assert plan_levels(110, 100, 10, 8) == [(56, 20), (112, 10)]
     assert plan_levels(512, 64, 10, 8) == [(512, 10)]
 

@@ -49,7 +49,9 @@ def _best_overlap(columns: Array) -> int:
     usual = (columns**2).sum(1).mean() + 1e-12
     overlaps = np.arange(least, most + 1)
     agreement = [2 * np.trace(products, n - most) / (energy[n - 1] + 0.2 * n * usual) for n in overlaps]
-    return int(overlaps[np.argmax(agreement - _OVERLAP_PRICE * overlaps / width)])
+    shares = overlaps / width
+    # A very wide overlap pays extra, for the stretch that follows.
+    return int(overlaps[np.argmax(agreement - _OVERLAP_PRICE * shares - 2 * np.maximum(0, shares - 0.3))])
 
 
 def _best_repeat(columns: Array, overlap: int) -> tuple[int, int, int] | None:

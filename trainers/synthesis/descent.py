@@ -1,5 +1,6 @@
 """The one optimization loop, and what a method gives it."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
@@ -27,9 +28,13 @@ def descend(
 ) -> Tensor:
     """The image after `steps` evaluations of `objective`. With `settle`, Adam slows down towards the end."""
     image = start.contiguous().clone().requires_grad_(True)
+    lowest, best = math.inf, start
 
     def evaluate() -> Tensor:
+        nonlocal lowest, best
         loss = objective(image)
+        if loss.item() < lowest:
+            lowest, best = loss.item(), image.detach().clone()
         (gradient,) = torch.autograd.grad(loss, image)
         image.grad = (gradient.clamp(-method.clip, method.clip) if method.clip else gradient).contiguous()
         on_step()
@@ -38,7 +43,8 @@ def descend(
     if method.rate is None:
         lbfgs = torch.optim.LBFGS([image], 1, steps, steps, 0, 1e-12, history_size=12, line_search_fn="strong_wolfe")
         lbfgs.step(evaluate)  # type: ignore[no-untyped-call]
-        return image.detach().clamp(0, 1)
+        # Its line search can end on NaN when nothing is left to improve.
+        return best.clamp(0, 1)
     adam = torch.optim.Adam([image], method.rate, (0.5 if settle else 0.9, 0.999))
     for step in range(steps):
         adam.param_groups[0]["lr"] = method.rate * (min(1, 1.5 * (1 - step / steps)) if settle else 1)
