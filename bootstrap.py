@@ -29,7 +29,8 @@ def main() -> None:
     if not any(SCRIPTS.glob("pip*")):
         venv.create(SCRIPTS.parent, with_pip=True, symlinks=os.name != "nt")
     print("Installing into .venv. The first time takes a few minutes.", flush=True)
-    python("-m", "pip", "install", "--quiet", "--editable", str(ROOT) + ("[test]" if task == "test" else ""))
+    package = str(ROOT) + ("[test]" if task == "test" else "")
+    python("-m", "pip", "install", "--quiet", "--no-compile", "--editable", package)
     if task == "test":
         os.chdir(ROOT)
         python("-m", "pytest", *rest)

@@ -11,10 +11,8 @@ from PIL import Image
 
 from tilewright import pipeline
 from tilewright.pipeline.imaging.metrics import seam_ratio
-from tilewright.pipeline.imaging.pixels import BOTH, Array, luminance
+from tilewright.pipeline.imaging.pixels import Array, luminance
 from tilewright.pipeline.imaging.png import encode_png
-from tilewright.pipeline.imaging.resample import resize
-from tilewright.pipeline.imaging.seam_planning import plan_cuts
 from tilewright.pipeline.imaging.sheet import contact_sheet, tiled
 
 # As shares of the material: top, left, side. None lines up with the material's own period.
@@ -51,14 +49,6 @@ def ours(crop: Array) -> Array:
         return read(Path(folder, "out.png"))
 
 
-def at_source_scale(crop: Array) -> Array:
-    """Our tile with its stretch undone, which separates lost contrast from larger features."""
-    size = [len(crop)] * 2
-    for cut in plan_cuts(crop, BOTH, color=True):
-        size[cut.vertical] = round(len(crop) * cut.length)
-    return resize(ours(crop), size[0], size[1], BOTH, cv2.INTER_LANCZOS4)
-
-
 def peer(crop: Array) -> Array:
     return np.asarray(image_to_seamless(Image.fromarray(crop)).convert("RGB"))
 
@@ -78,7 +68,6 @@ def main() -> None:
         for method, repair in (
             ("crop", lambda crop: crop),
             ("tilewright", ours),
-            ("unstretched", at_source_scale),
             ("img2texture", peer),
         ):
             pairs = [(crop, repair(crop)) for crop in crops]
@@ -87,7 +76,7 @@ def main() -> None:
             cells.append((f"{name}: {method}", tiled(pairs[0][1], 3)))
         print(line)
     if options.sheet:
-        options.sheet.write_bytes(encode_png(contact_sheet(cells, 4, 600)))
+        options.sheet.write_bytes(encode_png(contact_sheet(cells, 3, 600)))
 
 
 if __name__ == "__main__":

@@ -82,3 +82,11 @@ def test_max_pooling_changes_only_the_layers_after_a_pool():
     assert torch.equal(average[0], maximum[0])
     assert torch.allclose(maximum[1], expected, atol=0.05)
     assert not torch.allclose(average[1], expected, atol=0.05)
+
+
+def test_blockiness_sees_doubled_pixels():
+    torch.manual_seed(0)
+    noise = torch.rand(1, 3, 64, 64)
+    doubled = noise.repeat_interleave(2, 2).repeat_interleave(2, 3)
+    assert losses.blockiness(noise, 8) < 0.01
+    assert losses.blockiness(doubled, 8).item() == pytest.approx(1, abs=0.02)  # steps of 0 and 2 around a mean of 1

@@ -132,11 +132,12 @@ def test_brick_courses_keep_one_height():
 
 @pytest.mark.parametrize("shrink", [1, 2])
 def test_few_ribs_repeat_one_instead_of_stretching(shrink):
-    x = np.arange(380) + 30
-    ribs = 90 + 80 * (x % 100 < 30)[None, :, None] + np.random.default_rng(0).normal(0, 3, (128, 380, 3))
+    ribs = (
+        130 + 60 * np.sin(np.arange(380) * np.pi / 50)[:, None] + np.random.default_rng(0).normal(0, 3, (128, 380, 3))
+    )
     photo = ribs.astype(np.uint8)
     (cut,) = plan_cuts(photo, Wrap(True, False), color=True)
-    light = apply_cut(photo[::shrink, ::shrink].copy(), cut, color=True).mean((0, 2)) > 130
+    light = apply_cut(photo[::shrink, ::shrink].copy(), cut, color=True).mean((0, 2)) > 135
     starts = np.flatnonzero(light & ~np.roll(light, 1))
     assert np.diff(starts, append=starts[0] + len(light)) * shrink == pytest.approx([95] * 4, abs=2)
 

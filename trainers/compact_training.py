@@ -36,6 +36,7 @@ _WEIGHTS = {
     "flow": 0.7,
     "grain": 0.2,
     "checkerboard": 30.0,
+    "blockiness": 8.0,
     "range": 10.0,
 }
 
@@ -123,6 +124,7 @@ class CompactTrainee(Trainee):
             "flow": [(stroke_flow(painted) - self._reference.coherence * direction).square().sum(1).mean()],
             "grain": [torch.relu(grain(painted) / self._grain - 1).sum()],
             "checkerboard": [losses.checkerboard(painted) / variance],
+            "blockiness": [losses.blockiness(painted, MULTIPLE)],
             "range": [losses.out_of_range(painted)],
         }
         return {name: self._weights[name] * torch.stack(parts).sum() for name, parts in terms.items()}, judged

@@ -9,7 +9,7 @@ from PIL import Image, ImageDraw
 
 from tilewright.pipeline.imaging.pixels import Array
 
-_COLORS = ("#1f77b4", "#d95f02", "#1b9e77", "#7570b3", "#e7298a", "#a6761d", "#666666")
+_COLORS = ("#1f77b4", "#d95f02", "#1b9e77", "#7570b3", "#e7298a", "#a6761d", "#666666", "#66a61e", "#17becf")
 _LEFT, _TOP, _RIGHT, _BOTTOM = 60, 20, 680, 400
 
 

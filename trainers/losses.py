@@ -70,6 +70,13 @@ def checkerboard(image: Tensor) -> Tensor:
     return torch.stack([soften(functional.avg_pool2d(image * sign, 2), 2).square().mean() for sign in signs]).sum()
 
 
+def blockiness(image: Tensor, stride: int) -> Tensor:
+    """How unevenly the steps between lines fall on a network's grid: 0 if no line of it is favoured."""
+    steps = [(image - image.roll(1, axis)).abs().mean((0, 1, 5 - axis)) for axis in (2, 3)]
+    phases = torch.stack([along.view(-1, stride).mean(0) for along in steps])
+    return (phases / (phases.mean(1, keepdim=True) + 1e-4) - 1).square().mean()
+
+
 def out_of_range(image: Tensor) -> Tensor:
     """Keeps a network with a linear output from drifting into white or black blots."""
     return (image - image.clamp(0, 1)).square().mean()
