@@ -11,8 +11,10 @@ from PIL import Image
 
 from tilewright import pipeline
 from tilewright.pipeline.imaging.metrics import seam_ratio
-from tilewright.pipeline.imaging.pixels import Array, luminance
+from tilewright.pipeline.imaging.pixels import BOTH, Array, luminance
 from tilewright.pipeline.imaging.png import encode_png
+from tilewright.pipeline.imaging.seam_cutting import apply_cut
+from tilewright.pipeline.imaging.seam_planning import plan_cuts
 from tilewright.pipeline.imaging.sheet import contact_sheet, tiled
 
 # As shares of the material: top, left, side. None lines up with the material's own period.
@@ -40,6 +42,16 @@ def weakest_strip(source: Array, tile: Array) -> float:
         return float(np.convolve(energy, np.ones(width) / width, "valid").min()) ** 0.5
 
     return min(flattest(tile, axis) / flattest(source, axis) for axis in (0, 1))
+
+
+def weakest_strip_in_place(source: Array) -> float:
+    """Local contrast in each strip of our tile, over that of the very source pixels that went into it."""
+    before, after = (np.square(sum(octaves(pixels)[:3]))[..., None] for pixels in (source, ours(source)))
+    for cut in plan_cuts(source, BOTH, color=True):
+        before = apply_cut(before, cut, color=False, blend=False)
+    strip = np.ones(len(source) // STRIPS)
+    sums = ([np.convolve(energy.mean((axis, 2)), strip, "valid") for energy in (after, before)] for axis in (0, 1))
+    return min(float((tile / wanted).min()) for tile, wanted in sums) ** 0.5
 
 
 def ours(crop: Array) -> Array:
@@ -74,7 +86,7 @@ def main() -> None:
             octave, strip = (min(measure(*pair) for pair in pairs) for measure in (weakest_octave, weakest_strip))
             line += f" | {method} {max(seam_ratio(tile) for _, tile in pairs):5.2f} {octave:4.0%} {strip:4.0%}"
             cells.append((f"{name}: {method}", tiled(pairs[0][1], 3)))
-        print(line)
+        print(f"{line} | in place {min(map(weakest_strip_in_place, crops)):.0%}")
     if options.sheet:
         options.sheet.write_bytes(encode_png(contact_sheet(cells, 3, 600)))
 

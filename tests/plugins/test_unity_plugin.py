@@ -21,7 +21,7 @@ OUT = "Assets/Stylized/swamp"
 @pytest.fixture(scope="module")
 def program(tmp_path_factory):
     if not (shutil.which("mcs") and shutil.which("mono")):
-        pytest.skip("needs Mono's C# compiler: run .ci/plugins")
+        pytest.skip("needs Mono's C# compiler: install mono-mcs")
     return compile_editor(tmp_path_factory.mktemp("unity"))
 
 
