@@ -81,6 +81,22 @@ def test_exported_network_is_the_trained_one_and_loads_back():
         onnx_model.compare(net.for_export(), presets.style_files()["ink"].read_bytes(), [example])
 
 
+def test_compact_network_cannot_draw_a_zipper_along_a_straight_edge():
+    torch.manual_seed(0)
+    net = compact.CompactNet()
+    for parameter in net.head.parameters():
+        torch.nn.init.normal_(parameter, std=0.1)
+    stripes = torch.randn(1, 3, 1, 32).expand(1, 3, 32, 32)
+
+    def zipper():
+        across, down = (net(image, torch.zeros(1, 4, 8, 8)) for image in (stripes.mT, stripes))
+        return max(across.diff(dim=3).abs().max(), down.diff(dim=2).abs().max())
+
+    assert zipper() > 0.01
+    net.remove_zippers()
+    assert zipper() < 1e-4
+
+
 def test_classic_network_learns_tiles_and_shows_no_piece_borders(image, tmp_path):
     history = train(image, arch="classic", steps=8, perlin=0.05, snapshots=8).history
     assert history[-1]["style"] < history[0]["style"]

@@ -79,6 +79,16 @@ class CompactNet(nn.Module):
             # Equal kernels for the four pixels of a block: training starts with no checkerboard.
             self.head.weight.copy_(self.head.weight[::4].repeat_interleave(4, 0))
 
+    @torch.no_grad()
+    def remove_zippers(self) -> None:
+        """Constrain the last layer, so that the pixels of a block differ only along an axis where its input does."""
+        kernels = self.head.weight.reshape(3, 2, 2, -1, 3, 3)
+        for block_axis, kernel_axis in ((1, 4), (2, 5)):
+            kernels = kernels - (kernels - kernels.mean(block_axis, keepdim=True)).mean(kernel_axis, keepdim=True)
+        self.head.weight.copy_(kernels.reshape_as(self.head.weight))
+        assert self.head.bias is not None
+        self.head.bias.copy_(self.head.bias.view(3, 4).mean(1).repeat_interleave(4))
+
     def _double(self, x: Tensor) -> Tensor:
         if self.wraps:
             return _trim(functional.interpolate(wrap_pad(x, 1), scale_factor=2.0, mode="bilinear"), 2)

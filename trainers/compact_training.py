@@ -36,7 +36,7 @@ _WEIGHTS = {
     "flow": 0.7,
     "grain": 0.2,
     "checkerboard": 30.0,
-    "blockiness": 8.0,
+    "blockiness": 4.0,
     "range": 10.0,
 }
 
@@ -138,12 +138,14 @@ class CompactTrainee(Trainee):
         nn.utils.clip_grad_norm_(self._net.parameters(), 1.0)
         self._muon.step()
         self._adam.step()
+        self._net.remove_zippers()
         self._critic_adam.zero_grad()
         torch.autograd.backward([critic.own_loss(*pair) for critic, pair in zip(self._critics, judged, strict=True)])
         self._critic_adam.step()
         with torch.no_grad():
             for average, current in zip(self._average.parameters(), self._net.parameters(), strict=True):
                 average.lerp_(current, max(0.005, 8 / (number + 8)))
+        self._average.remove_zippers()
         return {name: term.item() for name, term in terms.items() if self._weights[name]}
 
     def _stylize(self, rgb: Array) -> Array:

@@ -72,9 +72,14 @@ def checkerboard(image: Tensor) -> Tensor:
 
 def blockiness(image: Tensor, stride: int) -> Tensor:
     """How unevenly the steps between lines fall on a network's grid: 0 if no line of it is favoured."""
-    steps = [(image - image.roll(1, axis)).abs().mean((0, 1, 5 - axis)) for axis in (2, 3)]
-    phases = torch.stack([along.view(-1, stride).mean(0) for along in steps])
-    return (phases / (phases.mean(1, keepdim=True) + 1e-4) - 1).square().mean()
+    phases = []
+    for across, along in ((2, 3), (3, 2)):
+        # Squared, and averaged along the line, or a faint dither would even them out more cheaply than clean edges do.
+        steps = image - image.roll(1, across)
+        energy = (steps + steps.roll(1, along)).square().mean((0, 1, along)).view(-1, stride).mean(0)
+        sizes = (energy + 1e-6).sqrt()
+        phases.append(sizes / sizes.mean() - 1)
+    return torch.stack(phases).square().mean()
 
 
 def out_of_range(image: Tensor) -> Tensor:
