@@ -42,6 +42,20 @@ def test_pieces_match_the_whole_image(wrap):
     assert abs(painted(source, wrap=wrap, piece=64).astype(int) - painted(source, wrap=wrap)).max() <= 1
 
 
+def test_an_outline_on_the_border_is_painted_elsewhere_and_the_shapes_stay_put():
+    class Outlining(Runner):
+        def run(self, style, inputs):
+            planes = 0.5 + 0.05 * inputs["image"][:, :, 79:-79, 79:-79]
+            planes[:, :, 0] = 0
+            return [planes]
+
+    source = texture(size=128)
+    with closing(Outlining("cpu")) as runner:
+        results = [paint(source, None, load_style(STARRY), wrap, 1, 0, runner) for wrap in (NEITHER, BOTH)]
+    assert [np.flatnonzero(~result.any((1, 2))).tolist() for result in results] == [[0], [125]]
+    assert np.array_equal(*(result[1:125] for result in results))
+
+
 @settings(max_examples=15)
 @given(st.integers(1, 70), st.integers(1, 70), st.sampled_from([0.5, 1, 3]))
 def test_any_size_comes_out_at_that_size(height, width, brush):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tilewright.pipeline.imaging.metrics import SEAM_LIMIT, seam_ratio
 from tilewright.pipeline.imaging.noise import perlin_noise
 from tilewright.pipeline.imaging.pixels import BOTH, Array, Wrap, window
 from tilewright.pipeline.imaging.resample import resize
@@ -10,6 +11,8 @@ from tilewright.pipeline.inference.foreign import paint_foreign
 from tilewright.pipeline.inference.pieces import Piece
 from tilewright.pipeline.inference.runner import Runner
 from tilewright.pipeline.inference.style import Style
+
+_GRID_SHIFTS = (1, 3, 6)
 
 
 def _working_length(length: int, brush: float, multiple: int, wraps: bool) -> int:
@@ -33,6 +36,21 @@ def _paint_compact(rgb: Array, levels: Levels, style: Style, wrap: Wrap, seed: i
 
     runner.for_each_piece(height, width, multiple, work)
     return result
+
+
+def _paint_off_border(rgb: Array, levels: Levels, style: Style, wrap: Wrap, seed: int, runner: Runner) -> Array:
+    """The result always tiles, but an outline that falls just on the border would pass for a seam: paint it anew."""
+    best = _paint_compact(rgb, levels, style, wrap, seed, runner)
+    lowest = seam_ratio(best, wrap)
+    for pixels in _GRID_SHIFTS:
+        if lowest <= SEAM_LIMIT or seam_ratio(rgb, wrap) > SEAM_LIMIT:
+            break
+        down, across = pixels * wrap.y, pixels * wrap.x
+        painted = _paint_compact(np.roll(rgb, (down, across), (0, 1)), levels, style, wrap, seed, runner)
+        painted = np.roll(painted, (-down, -across), (0, 1))
+        if (ratio := seam_ratio(painted, wrap)) < lowest:
+            best, lowest = painted, ratio
+    return best
 
 
 def _paint_classic(rgb: Array, style: Style, wrap: Wrap, seed: int, runner: Runner) -> Array:
@@ -74,5 +92,5 @@ def paint(rgb: Array, alpha: Array | None, style: Style, wrap: Wrap, brush: floa
     elif style.metadata.arch == "classic":
         painted = _paint_classic(scaled, style, wrap, seed, runner)
     else:
-        painted = _paint_compact(scaled, Levels.of(rgb, alpha), style, wrap, seed, runner)
+        painted = _paint_off_border(scaled, Levels.of(rgb, alpha), style, wrap, seed, runner)
     return resize(painted, width, height, wrap)
