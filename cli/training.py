@@ -59,6 +59,9 @@ def train(
     ] = None,
     scale: Annotated[float, Option(min=0.1, max=4, help="Enlarge the image, and so its strokes.")] = TrainOptions.scale,
     gain: Annotated[float, Option(min=0.25, max=4, help="Brighten a dull reproduction.")] = TrainOptions.gain,
+    contrast: Annotated[
+        float, Option(min=0.5, max=2, help="Strengthen a flat reproduction's colours and edges.")
+    ] = TrainOptions.contrast,
     structure: Annotated[float, Option(min=0, help="How firmly shapes are kept.")] = TrainOptions.structure,
     upright: Annotated[bool, Option("--upright", help="Never turn the style's marks to follow shapes.")] = False,
     published: Annotated[bool, Option("--published", help="Use the published settings, not our defaults.")] = False,

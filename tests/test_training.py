@@ -19,7 +19,7 @@ torch = pytest.importorskip("torch")
 
 from tilewright.exporters import onnx_model  # noqa: E402
 from tilewright.trainers import compact, loop, training, vgg  # noqa: E402
-from tilewright.trainers.images import as_batch  # noqa: E402
+from tilewright.trainers.images import as_batch, with_contrast  # noqa: E402
 from tilewright.trainers.options import TrainOptions  # noqa: E402
 
 
@@ -160,3 +160,9 @@ def test_bad_input_is_refused_before_training(image, tmp_path):
     save(image.with_suffix(".onnx"), b"someone's model")
     with pytest.raises(ConfigError, match="left alone"):
         train(image)
+
+
+def test_contrast_spreads_colours_around_their_mean():
+    halves = np.full((32, 64, 3), 100, np.uint8)
+    halves[:, 32:] = (140, 100, 60)
+    assert with_contrast(halves, 1.5)[0, [0, -1]].tolist() == [[90, 100, 110], [150, 100, 50]]

@@ -43,6 +43,15 @@ def read_rgb(path: Path) -> Array:
     return resize(pixels, *fit_within(pixels.shape[1], pixels.shape[0], _LONGEST_SIDE), NEITHER)
 
 
+def with_contrast(rgb: Array, contrast: float) -> Array:
+    """Colours pushed away from their mean, and edges sharpened to match."""
+    if contrast == 1:
+        return rgb
+    image = to_float(rgb)
+    detail = image - cv2.GaussianBlur(image, (0, 0), 1.3)
+    return quantize(image + np.float32(contrast - 1) * (image - image.mean((0, 1)) + 3 * detail), np.uint8)
+
+
 def read_style_image(path: Path, scale: float, gain: float) -> Array:
     image = read_rgb(path)
     width, height = (round(side * scale) for side in image.shape[1::-1])

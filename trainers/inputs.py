@@ -12,7 +12,7 @@ from tilewright.pipeline.errors import ConfigError, StyleError
 from tilewright.pipeline.imaging.pixels import Array
 from tilewright.pipeline.inference.style import Style, load_style
 from tilewright.trainers.device import torch_device
-from tilewright.trainers.images import ImageFolder, read_style_image
+from tilewright.trainers.images import ImageFolder, read_style_image, with_contrast
 from tilewright.trainers.options import TrainOptions
 
 
@@ -20,7 +20,7 @@ from tilewright.trainers.options import TrainOptions
 class Inputs:
     options: TrainOptions
     device: torch.device
-    image: Array  # 8-bit RGB, with `scale` and `gain` applied
+    image: Array  # 8-bit RGB, with `scale`, `gain` and `contrast` applied
     pick_content: Callable[[np.random.Generator], Array] | None  # None: train on drawn textures
     start: Style | None
 
@@ -37,5 +37,5 @@ class Inputs:
         if folder and pick:
             image = pick(np.random.default_rng(0))
         else:
-            image = read_style_image(options.image, options.scale, options.gain)
+            image = with_contrast(read_style_image(options.image, options.scale, options.gain), options.contrast)
         return cls(options, torch_device(options.device), image, pick, start)

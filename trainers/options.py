@@ -15,6 +15,7 @@ class TrainOptions:
     start_from: str | None = None  # a shipped style or an .onnx file
     scale: float = 1.0
     gain: float = 1.0
+    contrast: float = 1.0
     structure: float = 0.2
     upright: bool = False
     published: bool = False  # the settings of the method's paper, where they differ from our defaults
