@@ -68,7 +68,7 @@ class SharedMoments(nn.Module):
             mean = x.mean((2, 3), keepdim=True)
             own = torch.cat([mean, (x - mean).square().mean((2, 3), keepdim=True)])
             used.append(own * (1 - shared) + next(given) * shared)
-            return (x - used[-1][:1]) * (used[-1][1:] + _EPSILON).rsqrt()
+            return torch.mul(x - used[-1][:1], (used[-1][1:] + _EPSILON).rsqrt())
 
         # The noise stays an input even at weight 0, so that every classic model is called alike.
         painted = self.net(image + noise * (255 * self._perlin + 1e-12), normalize)

@@ -97,8 +97,8 @@ class _Joiner:
         if color:
             low[..., 3:] = 0  # Blended alpha would be a ghost.
         self._low = resize(low, _LOW_PASS_CELLS, height, Wrap(False, cut.rows_wrap), cv2.INTER_LINEAR)
-        heights = ((np.arange(count) + 0.5) / count for count in (height, len(join.path)))
-        self._path = np.interp(*heights, join.path) * self.span
+        wanted, known = ((np.arange(count) + 0.5) / count for count in (height, len(join.path)))
+        self._path = np.interp(wanted, known, join.path) * self.span
 
     def __call__(self, rows: slice, leaving: Array, entering: Array) -> Array:
         """A band that is `leaving` on the left of the path and `entering` on the right."""

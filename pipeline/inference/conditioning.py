@@ -46,7 +46,7 @@ class Levels:
         return planes
 
     def _scaled(self, values: Array, mean: np.float32) -> Array:
-        return np.clip((to_float(values) - mean) / np.float32(self.spread), -INPUT_LIMIT, INPUT_LIMIT)
+        return np.asarray(((to_float(values) - mean) / np.float32(self.spread)).clip(-INPUT_LIMIT, INPUT_LIMIT))
 
 
 def noise_field(height: int, width: int, seed: int) -> Array:
@@ -73,4 +73,4 @@ def as_planes(pixels: Array) -> Array:
 def from_planes(planes: Array) -> Array:
     """A network's (channels, height, width) floats in 0..1 to (height, width, channels) uint8."""
     # OpenCV scales, rounds and clips in one pass, where NumPy takes four.
-    return cv2.merge([cv2.addWeighted(plane, 255, plane, 0, 0, dtype=cv2.CV_8U) for plane in planes])
+    return np.asarray(cv2.merge([cv2.addWeighted(plane, 255, plane, 0, 0, dtype=cv2.CV_8U) for plane in planes]))
