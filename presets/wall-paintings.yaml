@@ -1,5 +1,5 @@
 # Pictures in frames. Each draws one of these styles by its name, so a gallery seems to have several artists.
 version: 1
 seamless: false
-style: [starry-night, scream, ink, mosaic]
+style: [starry-night, storm, ink, mosaic]
 keep_color: 0.3
