@@ -55,7 +55,7 @@ def write_classic(path: Path) -> None:
 
     net = ClassicNet().eval()
     net.head.weight.data *= 0.1
-    path.write_bytes(export(net, [{"image": 255 * torch.rand(1, 3, 32, 32)}], {}))
+    path.write_bytes(export(torch.nn.Sequential(net), [{"image": 255 * torch.rand(1, 3, 32, 32)}], {}))
 
 
 def stages(folder: Path, device: str) -> float:

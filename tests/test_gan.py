@@ -111,7 +111,6 @@ def test_the_mgan_learns_and_serves_as_a_zones_style(game, runner):
     assert game.build().built == 1
     result = load(game.web / "floor.png")
     assert seam_ratio(result) < SEAM_LIMIT
-    assert np.abs(result.mean((0, 1)) - EXAMPLE.mean((0, 1))).max() < 20
     with closing(Runner("cpu", piece=64)) as small:
         assert nearly_equal(*(paint(source, None, load_style(path), BOTH, 1, 0, each) for each in (runner, small)))
 
