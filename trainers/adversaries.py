@@ -2,15 +2,18 @@
 
 import torch
 from torch import Tensor, nn
+from torch.nn import functional
 
 from tilewright.trainers import losses
-from tilewright.trainers.compact import wrap_pad
 from tilewright.trainers.example import Example
 from tilewright.trainers.loop import Stateful
+from tilewright.trainers.palette import color_spread
+from tilewright.trainers.wrapping import wrap_pad
 
 PATCH_TAP = "relu3_1"
 _WIDTH = 64
 _POSITIONS = 1024
+_SPECTRUM_WEIGHT = 0.5
 
 
 class PatchCritic(nn.Module):
@@ -22,10 +25,18 @@ class PatchCritic(nn.Module):
         norm = nn.BatchNorm1d(_WIDTH, track_running_stats=False)
         self.score = nn.Sequential(norm, nn.LeakyReLU(0.2), nn.Linear(_WIDTH, 1))
 
-    def forward(self, fake: Tensor, real: Tensor) -> tuple[Tensor, ...]:
+    def forward(self, fake: Tensor, real: Tensor, *, fixed_norm: bool = False) -> tuple[Tensor, ...]:
+        """With `fixed_norm`, no gradient passes through the batch's statistics. An image that could move them would
+        grow one burnt-out blot, beside which all its other patches look real."""
         # Normalized as one batch: apart, a difference in their means would go unseen.
-        both = [losses.as_vectors(self.patches(maps)).flatten(0, 1) for maps in (fake, real)]
-        return tuple(self.score(torch.cat(both)).split([len(part) for part in both]))
+        parts = [losses.as_vectors(self.patches(maps)).flatten(0, 1) for maps in (fake, real)]
+        both, norm = torch.cat(parts), self.score[0]
+        if fixed_norm:
+            variance, mean = torch.var_mean(both.detach(), 0, correction=0)
+            scores = self.score[1:](functional.batch_norm(both, mean, variance, *norm.parameters()))
+        else:
+            scores = self.score(both)
+        return tuple(scores.split([len(part) for part in parts]))
 
 
 class PatchAdversary:
@@ -56,7 +67,7 @@ class PatchAdversary:
         fake_scores, real_scores = self._critic(fake.detach(), real)
         torch.autograd.backward(torch.relu(1 + fake_scores).mean() + torch.relu(1 - real_scores).mean())
         self._adam.step()
-        return torch.relu(1 - self._critic.requires_grad_(False)(fake, real)[0]).mean()
+        return torch.relu(1 - self._critic.requires_grad_(False)(fake, real, fixed_norm=True)[0]).mean()
 
 
 class Likeness:
@@ -64,6 +75,8 @@ class Likeness:
 
     def __init__(self, example: Example, first_critic: int = 2) -> None:
         self._example, self._first = example, first_critic
+        self._whiten = color_spread(example.maps[0], -1)
+        self._spectrum = losses.spectrum(example.maps[0])
         self._critics = [losses.FeatureCritic(maps.shape[1]) for maps in example.maps[first_critic:]]
         self._all = nn.ModuleList(self._critics).to(example.maps[0].device)
         self._adam = torch.optim.Adam(self._all.parameters(), 1e-3, (0.5, 0.99))
@@ -83,9 +96,12 @@ class Likeness:
         self._all.requires_grad_(False)
         # Over the whole batch, so that one sample may be unlike another, as the example's parts are.
         pooled = [(ours.flatten(0, 1)[None], theirs.flatten(0, 1)[None]) for ours, theirs in pairs]
+        pooled[0] = (pooled[0][0] @ self._whiten, pooled[0][1] @ self._whiten)
         distances = [losses.sliced_wasserstein(*pair, min(48, 4 * pair[0].shape[2])) for pair in pooled]
         return {
             "statistics": torch.stack(distances).sum(),
             "critics": 0.12 * torch.stack([critic.generator_loss(ours) for critic, (ours, _) in judged]).sum(),
+            # VGG and the critics take a regular weave for grain.
+            "spectrum": _SPECTRUM_WEIGHT * functional.mse_loss(losses.spectrum(features[0]), self._spectrum),
             "checkerboard": 3 * losses.checkerboard(features[0]),
         }

@@ -12,6 +12,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from tilewright.pipeline.inference.conditioning import NOISE_CHANNELS
+from tilewright.trainers.wrapping import wrap_pad
 
 REACH = 79
 MULTIPLE = 8
@@ -41,12 +42,6 @@ class Conv(nn.Conv2d):
         if self.padding_mode == "circular":
             x = wrap_pad(x, 1)
         return functional.conv2d(x, self.folded_weight(), self.bias, self.stride)
-
-
-def wrap_pad(x: Tensor, margin: int) -> Tensor:
-    """Circular padding that, unlike torch's own, keeps the fast channels-last layout."""
-    x = torch.cat([x[..., -margin:], x, x[..., :margin]], 3)
-    return torch.cat([x[:, :, -margin:], x, x[:, :, :margin]], 2)
 
 
 def _trim(x: Tensor, margin: int) -> Tensor:

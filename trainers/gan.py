@@ -10,6 +10,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from tilewright.trainers.palette import Palette
+
 CELL = 32
 
 
@@ -17,11 +19,15 @@ def trim(x: Tensor, margin: int) -> Tensor:
     return x[:, :, margin:-margin, margin:-margin]
 
 
-def unpadded(inputs: int, outputs: int, kernel: int = 3, gain: float = 1.0) -> nn.Conv2d:
-    conv = nn.Conv2d(inputs, outputs, kernel)
-    nn.init.normal_(conv.weight, std=gain * (2 / (inputs * kernel**2)) ** 0.5)
+def _initialize(conv: nn.Conv2d | nn.ConvTranspose2d, fan_in: float, gain: float) -> None:
+    nn.init.normal_(conv.weight, std=gain * (2 / fan_in) ** 0.5)
     assert conv.bias is not None
     nn.init.zeros_(conv.bias)
+
+
+def unpadded(inputs: int, outputs: int, kernel: int = 3, gain: float = 1.0) -> nn.Conv2d:
+    conv = nn.Conv2d(inputs, outputs, kernel)
+    _initialize(conv, inputs * kernel**2, gain)
     return conv
 
 
@@ -33,6 +39,10 @@ class PublishedGenerator(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.layers = nn.ModuleList(nn.ConvTranspose2d(a, b, 5, 2) for a, b in pairwise((8, 128, 64, 32, 16, 3)))
+        # torch's own first guess fades the noise from layer to layer, and thousands of steps give a flat colour.
+        for layer in self.layers:
+            assert isinstance(layer, nn.ConvTranspose2d)
+            _initialize(layer, layer.in_channels * 5**2 / 4, 0.2 if layer.out_channels == 3 else 1.0)
 
     def forward(self, noise: Tensor) -> Tensor:
         x = 2 * noise - 1
@@ -59,8 +69,7 @@ class SpatialGenerator(nn.Module):
 
     def __init__(self, example: Tensor) -> None:
         super().__init__()
-        self.mean = nn.Buffer(example.mean((2, 3), keepdim=True))
-        self.spread = nn.Buffer(example.std((2, 3)).mean().clamp_min(0.01))
+        self.palette = Palette(example)
         self.first = unpadded(self._NOISES[0], self._WIDTHS[0])
         self.stages = nn.ModuleList(
             nn.Sequential(unpadded(a + noises, b), nn.ReLU(), unpadded(b, b), nn.ReLU())
@@ -77,4 +86,5 @@ class SpatialGenerator(nn.Module):
         for level, stage in enumerate(self.stages, 1):
             grain = trim(functional.pixel_shuffle(parts[level], 2**level), self.reach * 2**level - 5)
             x = stage(torch.cat([trim(functional.interpolate(x, scale_factor=2.0, mode="bilinear"), 1), grain], 1))
-        return functional.pixel_shuffle(self.head(trim(x, 2)), 2) * self.spread + self.mean
+        result: Tensor = self.palette(functional.pixel_shuffle(self.head(trim(x, 2)), 2))
+        return result

@@ -12,13 +12,13 @@ from tilewright.pipeline.imaging.pixels import BOTH, NEITHER, Array, window
 from tilewright.pipeline.inference.generating import PUBLISHED_SIZE, noise_grid
 from tilewright.trainers import losses
 from tilewright.trainers.adversaries import PATCH_TAP, Likeness, PatchAdversary
-from tilewright.trainers.compact import wrap_pad
 from tilewright.trainers.example import Example, crop_of, thin_vgg
 from tilewright.trainers.gan import CELL, PublishedDiscriminator, PublishedGenerator, SpatialGenerator
 from tilewright.trainers.images import as_batch, as_pixels
 from tilewright.trainers.inputs import Inputs
 from tilewright.trainers.learner import Learner
 from tilewright.trainers.loop import Stateful, Trainee
+from tilewright.trainers.wrapping import wrap_pad
 
 _CELLS = PUBLISHED_SIZE // CELL
 _TAPS = ("relu1_2", "relu2_2", PATCH_TAP, "relu4_1")
@@ -30,6 +30,8 @@ class _PixelContest:
 
     def __init__(self, inputs: Inputs) -> None:
         self._inputs = inputs
+        example = as_batch(inputs.image).to(inputs.device)
+        self._mean, self._spread = example.mean((2, 3), keepdim=True), example.std((2, 3)).mean().clamp_min(0.01)
         self._judge = PublishedDiscriminator().to(inputs.device)
         self._adam = torch.optim.Adam(self._judge.parameters(), 2e-4, (0.5, 0.999))
         self.parts: dict[str, Stateful] = {"discriminator": self._judge, "discriminator_adam": self._adam}
@@ -41,7 +43,7 @@ class _PixelContest:
 
     def _error(self, images: Tensor, *, real: bool) -> Tensor:
         labels = torch.full((len(images),), int(real), device=images.device)
-        return functional.cross_entropy(self._judge(2 * images - 1), labels)
+        return functional.cross_entropy(self._judge((images - self._mean) / self._spread), labels)
 
     def terms(self, made: Tensor, rng: np.random.Generator) -> dict[str, Tensor]:
         for _ in range(_DISCRIMINATOR_STEPS):

@@ -5,7 +5,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from tilewright.pipeline.imaging.pixels import LUMA
-from tilewright.trainers.compact import wrap_pad
+from tilewright.trainers.wrapping import wrap_pad
 
 
 def luma(rgb: Tensor) -> Tensor:

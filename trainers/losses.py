@@ -28,6 +28,11 @@ def smoothness(image: Tensor) -> Tensor:
     return (2 * image - image.roll(-1, 3) - image.roll(-1, 2)).square().sum()
 
 
+def mean_smoothness(image: Tensor) -> Tensor:
+    """`smoothness` for each value, on VGG's scale of 0..255: its weight beside other means holds at any size."""
+    return smoothness(255 * image) / image.numel()
+
+
 def kirsch(padded: Tensor) -> Tensor:
     """Each map's Kirsch edge response. The result is one pixel smaller on every side.
 
@@ -68,6 +73,14 @@ def checkerboard(image: Tensor) -> Tensor:
     across, down = (1 - 2 * (torch.arange(image.shape[axis], device=image.device) % 2) for axis in (3, 2))
     signs = (across, down[:, None], across * down[:, None])
     return torch.stack([soften(functional.avg_pool2d(image * sign, 2), 2).square().mean() for sign in signs]).sum()
+
+
+def spectrum(image: Tensor, side: int = 16) -> Tensor:
+    """(channels, side, side): the log of the mean energy at each frequency of a cosine transform of small windows."""
+    steps = torch.arange(side, device=image.device)
+    cosines = functional.normalize(torch.cos(torch.pi / side * steps[:, None] * (steps + 0.5)), dim=1)
+    windows = image.unfold(2, side, side // 2).unfold(3, side, side // 2)
+    return ((cosines @ windows @ cosines.T).square().mean((0, 2, 3)) + 1e-3).log()
 
 
 def blockiness(image: Tensor, stride: int) -> Tensor:

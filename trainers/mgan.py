@@ -12,11 +12,12 @@ from torch.nn import functional
 
 from tilewright.pipeline.imaging.pixels import Array
 from tilewright.pipeline.inference.conditioning import NOISE_CHANNELS, NOISE_STRIDE, Levels
-from tilewright.trainers.compact import wrap_pad
 from tilewright.trainers.example import Example
 from tilewright.trainers.gan import trim, unpadded
 from tilewright.trainers.images import as_batch
+from tilewright.trainers.palette import Palette
 from tilewright.trainers.vgg import Vgg
+from tilewright.trainers.wrapping import wrap_pad
 
 CODE_TAP = "relu4_1"
 # VGG uses up 30 pixels and leaves 3 positions: one for the first convolution, and a margin of 2 for the doublings.
@@ -45,7 +46,7 @@ class Mgan(nn.Module):
         levels, seen = Levels.of(style), Example(as_batch(style), encoder)
         self.mean, self.spread = nn.Buffer(torch.from_numpy(levels.mean).view(1, 3, 1, 1)), levels.spread
         self.code_mean, self.code_spread = nn.Buffer(seen.means[-1]), seen.spreads[-1]
-        self.output_spread = seen.spreads[0]
+        self.palette = Palette(as_batch(style))
         self.first = unpadded(seen.maps[-1].shape[1], _WIDTHS[0], gain=0.7)
         self.doublings = nn.ModuleList(_doubling(a, b, published) for a, b in pairwise(_WIDTHS))
         self.from_noise = unpadded(NOISE_CHANNELS, _WIDTHS[1], 1, 0.5)
@@ -66,5 +67,5 @@ class Mgan(nn.Module):
             x = doubling(functional.relu(x))
             if index == 0:
                 x = x + self.from_noise(noise)
-        result: Tensor = self.head(functional.relu(trim(x, 1))) * self.output_spread + self.mean
+        result: Tensor = self.palette(self.head(functional.relu(trim(x, 1))))
         return result

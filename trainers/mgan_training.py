@@ -71,7 +71,7 @@ class MganTrainee(Trainee):
             terms = {
                 "patches": patches,
                 "content": functional.mse_loss(features[-1], self._example.features(source)[-1]),
-                "smoothness": 1e-4 * losses.smoothness(painted) / self._batch,
+                "smoothness": 1e-4 * losses.mean_smoothness(painted),
             }
         return self._learner.learn(terms, number, progress)
 

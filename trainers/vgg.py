@@ -11,7 +11,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from tilewright.pipeline.errors import ConfigError
-from tilewright.trainers.compact import wrap_pad
+from tilewright.trainers.wrapping import wrap_pad
 
 _PACKAGED_SHA256 = "c34748d2a8b1ad0a651c18a3addff1b0189af7f070cdaaa0dced0db6150b6af6"
 _BLOCKS = {13: (2, 2, 3, 3, 3), 16: (2, 2, 4, 4, 4)}

@@ -36,7 +36,8 @@ class PublishedGram(Method):
                 # Pooling drops the last row of an odd size. Moving it about leaves no line that is treated apart.
                 image = image.roll(torch.randint(image.shape[2], (2,)).tolist(), (2, 3))
             distances = map(losses.gatys_distance, self._grams(image, "wrap"), wanted)
-            return 0.1 * torch.stack(list(distances)).mean() + 1.5 * losses.smoothness(image)
+            # Both terms are on VGG's scale of 0..255. On 0..1, smoothness would weigh nothing and the noise would stay.
+            return 0.1 * torch.stack(list(distances)).mean() + 1.5 * losses.smoothness(255 * image)
 
         return loss
 

@@ -29,7 +29,7 @@ class PublishedMdan(Method):
             # The critic skips every second patch, and pooling may drop a row. Moving the image covers them all.
             shift = [0, 0] if wanted is not None else torch.randint(image.shape[2], (2,)).tolist()
             features = seen.features(image.roll(shift, (2, 3)))
-            total = adversary.loss(features, wraps=True) + 1e-4 * losses.smoothness(image)
+            total = adversary.loss(features, wraps=True) + 1e-4 * losses.mean_smoothness(image)
             return total if wanted is None else total + functional.mse_loss(features[-1], wanted)
 
         return loss

@@ -6,7 +6,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from tilewright.trainers.compact import wrap_pad
+from tilewright.trainers.wrapping import wrap_pad
 
 
 def shuffled_phase(example: Tensor, size: int) -> Tensor:
