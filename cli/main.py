@@ -1,6 +1,5 @@
 """The `tilewright` command. Commands import their work when they run, so that `--help` is instant."""
 
-import gc
 import io
 import os
 import signal
@@ -9,10 +8,9 @@ from typing import Annotated
 
 import typer
 
-from tilewright.cli import building, getting_started, patterns, plugins, review, synthesis, training, watching
+from tilewright.cli import building, getting_started, patterns, plugins, review, synthesis, training, tuning, watching
 from tilewright.cli.console import note, print_json, say
 from tilewright.pipeline.errors import ConfigError, DeviceError, TilewrightError
-from tilewright.pipeline.files import explain
 
 app = typer.Typer(
     add_completion=False,
@@ -50,6 +48,8 @@ def _options(
 
 
 def _message(error: Exception) -> str:
+    from tilewright.pipeline.files import explain
+
     if isinstance(error, TilewrightError):
         return str(error)
     if isinstance(error, OSError):
@@ -65,8 +65,7 @@ def main() -> None:
         elif isinstance(stream, io.TextIOWrapper):
             # A Windows pipe's code page cannot spell every file name.
             stream.reconfigure(errors="backslashreplace")
-    # A plan is a great many long-lived objects, which the collector would search again and again.
-    gc.set_threshold(100_000)
+    tuning.tune_for_a_short_run()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         app(prog_name="tilewright")
@@ -77,3 +76,5 @@ def main() -> None:
         if "--json" in sys.argv:
             print_json({"error": _message(error)})
         sys.exit(2 if isinstance(error, ConfigError | DeviceError) else 1)
+    finally:
+        tuning.prepare_to_exit()

@@ -8,6 +8,7 @@ from typer import Option, Typer
 
 from tilewright.cli.console import note, print_json, say
 from tilewright.cli.options import DEFAULT_CONFIG, Cache, Config, Device, Json
+from tilewright.cli.tuning import tune_for_a_long_run
 
 Poll = Annotated[bool, Option("--poll", help="Look for changes instead of listening, as network shares need.")]
 
@@ -38,6 +39,7 @@ def watch(
     from tilewright.cli.watch_view import WatchView
     from tilewright.pipeline.watching import daemon
 
+    tune_for_a_long_run()
     with WatchView(daemon.log) as view:
         daemon.watch(config, device=device, cache=cache, poll=poll, stopped=lambda: bool(received), show=view.show)
 

@@ -2,16 +2,19 @@
 
 import json
 import time
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from contextlib import suppress
 from typing import Any
 
+from tilewright.pipeline.building.workers import run_all
 from tilewright.pipeline.config.project import Project
 from tilewright.pipeline.files import Signature, file_sha256, signature, write_atomic
+from tilewright.pipeline.inference.devices import cpu_count
 
 _VERSION = 1
 # A file this fresh could change again within one tick of a coarse file system clock, and look untouched.
 _TOO_FRESH_NS = 2_000_000_000
+_WORTH_A_THREAD = 100_000  # bytes
 
 
 def is_settled(found: Signature, now_ns: int) -> bool:
@@ -42,6 +45,21 @@ class Hashes:
         if settled and signature(path) == current:
             self.remember(path, digest, current)
         return digest
+
+    def read_ahead(self, paths: Iterable[str]) -> None:
+        """Hash on all cores the large files that were never seen. `of` will know them, or meet the same error."""
+
+        def read(path: str) -> None:
+            with suppress(OSError):
+                self.of(path)
+
+        now, large = time.time_ns(), []
+        for path in {path for path in paths if path not in self._known}:
+            with suppress(OSError):
+                found = signature(path)
+                if found and found[0] >= _WORTH_A_THREAD and is_settled(found, now):
+                    large.append(path)
+        run_all(read, large, cpu_count())
 
     def signature_of(self, path: str) -> list[Any]:
         """The signature that the file had when it was last hashed or written, if it was."""

@@ -116,6 +116,7 @@ class Planner:
 
     def _tasks(self, textures: list[Texture], *, reread: bool = False) -> list[Task]:
         tasks = [Task(texture, [Output.of(texture, target) for target in texture.targets]) for texture in textures]
+        self._hashes.read_ahead(texture.path for texture in textures)
         for task in tasks:
             texture, lead = task.texture, task.texture.lead
             try:
@@ -204,6 +205,7 @@ class Planner:
     def _judge(self, tasks: list[Task]) -> None:
         for target, outputs in self._by_target(tasks).items():
             store = self._stores[target]
+            self._hashes.read_ahead(output.path for output in outputs if output.name in store.known)
             for output in outputs:
                 try:
                     record = store.known.get(output.name)

@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from tilewright.pipeline.imaging.alpha import filled
+from tilewright.pipeline.imaging.metrics import shrunk
 from tilewright.pipeline.imaging.pixels import Array, Wrap, luminance
 
 _SHRINK = 4
@@ -21,15 +22,14 @@ class Blots(NamedTuple):
 
 def find_blots(source: Array, painted: Array, alpha: Array | None = None) -> Blots:
     """Patches of 8 pixels or more where every channel is clipped, and the source is not light or dark to match."""
-    size = (max(1, painted.shape[1] // _SHRINK), max(1, painted.shape[0] // _SHRINK))
-    small = cv2.resize(painted, size, interpolation=cv2.INTER_AREA)
+    small = shrunk(painted, _SHRINK)
     clipped = cv2.inRange(cv2.min(small, 255 - small), np.zeros(3), np.full(3, _CLIPPED_WITHIN))
     if alpha is not None:
-        clipped[cv2.resize(alpha, size, interpolation=cv2.INTER_AREA) == 0] = 0
+        clipped[shrunk(alpha, _SHRINK)[..., 0] == 0] = 0
     cores = cv2.erode(clipped, np.ones((2, 2), np.uint8), borderValue=(0,))
     if not cores.any() or np.count_nonzero(clipped) > _MOST_SHARE * clipped.size:
         return Blots(0, np.zeros_like(clipped))
-    before, after = luminance(cv2.resize(source, size, interpolation=cv2.INTER_AREA)), luminance(small)
+    before, after = luminance(shrunk(source, _SHRINK)), luminance(small)
     reason = (before - before.mean()) / (before.std() + 0.01) * np.sign(after - after.mean())
     _, labels = cv2.connectedComponents(clipped)
     mean_reason = np.bincount(labels.ravel(), reason.ravel()) / np.maximum(1, np.bincount(labels.ravel()))

@@ -5,7 +5,7 @@ import os
 import struct
 import tempfile
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +14,7 @@ from PIL import Image, UnidentifiedImageError
 from tilewright.pipeline.errors import INCOMPLETE_FIX, TextureError
 from tilewright.pipeline.imaging.pixels import Array, channels, strips
 from tilewright.pipeline.imaging.png import SIGNATURE
+from tilewright.pipeline.imaging.png_reading import split_plain_png
 
 LONGEST_SIDE = 16384
 _PILLOW_FORMATS = ("PNG", "JPEG", "BMP", "WEBP", "DDS", "TGA")
@@ -117,6 +118,8 @@ def _decode(data: bytes) -> Stored:
             raise ValueError("the PNG has no end marker")
         if data[24] == 16:
             return _with_oiio(data, "png")
+        if plain := split_plain_png(data):
+            return replace(_with_pillow(plain[1]), pixels=plain[0])
     if data.startswith(b"DDS ") and data[84:88] == b"DX10" and data[128:129] in _BC6H:
         return _with_oiio(data, "dds")  # Pillow would clip its floats without a word.
     suffix = _OIIO_MAGIC.get(data[:4])

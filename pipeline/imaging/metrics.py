@@ -3,29 +3,38 @@
 import cv2
 import numpy as np
 
-from tilewright.pipeline.imaging.pixels import BOTH, Array, Wrap, channels, luminance, white
+from tilewright.pipeline.imaging.pixels import BOTH, Array, Wrap, channels, luminance, strips, white, window
 
 SEAM_LIMIT = 1.3
 
 
-def eighth(pixels: Array) -> Array:
-    size = (max(1, pixels.shape[1] // 8), max(1, pixels.shape[0] // 8))
+def shrunk(pixels: Array, factor: int) -> Array:
+    """The mean of each block. `factor` is a power of two."""
+    # OpenCV halves three times as fast as it shrinks by any other factor.
+    while factor > 1 and not (pixels.shape[0] % 2 or pixels.shape[1] % 2):
+        pixels, factor = cv2.resize(pixels, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA), factor // 2
+    size = (max(1, pixels.shape[1] // factor), max(1, pixels.shape[0] // factor))
     return channels(cv2.resize(pixels, size, interpolation=cv2.INTER_AREA))
+
+
+def eighth(pixels: Array) -> Array:
+    return shrunk(pixels, 8)
 
 
 def line_steps(pixels: Array, axis: int) -> Array:
     """The mean step, in 0..1, from each column (axis 1) or row (axis 0) to the next. The last is the wrap edge."""
     height, width, depth = pixels.shape
-    if axis == 0:
-        rows = pixels.reshape(height, -1)
-        sums = np.array([cv2.norm(rows[y], rows[(y + 1) % height], cv2.NORM_L1) for y in range(height)])
-    else:
-        sums = np.zeros(width)
-        for top in range(0, height, 128):
-            part = pixels[top : top + 128]
-            steps = cv2.absdiff(part, np.roll(part, -1, 1)).reshape(len(part), -1)
-            sums += cv2.reduce(steps, 0, cv2.REDUCE_SUM, dtype=cv2.CV_32F).reshape(width, depth).sum(1)
-    return np.asarray(sums / (pixels.shape[1 - axis] * depth * white(pixels.dtype)))
+    sums = np.zeros(pixels.shape[axis])
+    exact = cv2.CV_32S if pixels.dtype == np.uint8 else cv2.CV_64F
+    for rows in strips(pixels):
+        following = window(pixels, rows.start + 1 - axis, axis, rows.stop - rows.start, width, BOTH)
+        steps = cv2.absdiff(pixels[rows], following).reshape(len(following), -1)
+        totals = cv2.reduce(steps, 1 - axis, cv2.REDUCE_SUM, dtype=exact)
+        if axis == 0:
+            sums[rows] = totals.ravel()
+        else:
+            sums += totals.reshape(width, depth).sum(1)
+    return np.asarray(sums / ((height if axis else width) * depth * white(pixels.dtype)))
 
 
 def step_ratio(steps: Array) -> float:

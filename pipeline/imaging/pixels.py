@@ -68,18 +68,25 @@ def strips(pixels: Array, area: int = 1 << 18) -> Iterator[slice]:
         yield slice(top, min(top + step, height))
 
 
-def _extended(start: int, stop: int, size: int, wraps: bool) -> Array:
-    index = np.arange(start, stop)
-    if wraps:
-        return index % size
-    index %= 2 * size
-    return np.where(index < size, index, 2 * size - 1 - index)
+def _runs(start: int, length: int, size: int, wraps: bool) -> list[tuple[slice, slice]]:
+    """The stretches of a window along one axis: where each goes, and where in the image it comes from."""
+    runs, done = [], 0
+    while done < length:
+        copy, first = divmod(start + done, size)
+        count = min(size - first, length - done)
+        mirrored = copy % 2 and not wraps
+        source = slice(-1 - first, -1 - first - count, -1) if mirrored else slice(first, first + count)
+        runs.append((slice(done, done + count), source))
+        done += count
+    return runs
 
 
 def window(pixels: Array, top: int, left: int, height: int, width: int, wrap: Wrap) -> Array:
     """A rectangle that may reach any distance past the borders, which repeat or else mirror."""
-    rows = _extended(top, top + height, pixels.shape[0], wrap.y)
-    columns = _extended(left, left + width, pixels.shape[1], wrap.x)
-    # Copying whole runs of columns is many times faster than gathering single pixels.
-    runs = np.split(columns, np.flatnonzero(np.diff(columns) != 1) + 1)
-    return np.concatenate([pixels[rows, run[0] : run[-1] + 1] for run in runs], axis=1)
+    result = np.empty((height, width, *pixels.shape[2:]), pixels.dtype)
+    across = _runs(left, width, pixels.shape[1], wrap.x)
+    # Copying whole blocks is many times faster than gathering single pixels.
+    for rows, source_rows in _runs(top, height, pixels.shape[0], wrap.y):
+        for columns, source_columns in across:
+            result[rows, columns] = pixels[source_rows, source_columns]
+    return result

@@ -18,18 +18,22 @@ _COLOR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
 _FILTER_UP = 2
 
 
+def chunk(kind: bytes, data: bytes) -> list[bytes]:
+    """In parts, so that `data` need not be copied."""
+    return [struct.pack(">I", len(data)), kind, data, struct.pack(">I", crc32(data, crc32(kind)))]
+
+
+def header(width: int, height: int, depth: int, bits: int) -> list[bytes]:
+    return [SIGNATURE, *chunk(b"IHDR", struct.pack(">IIBBBBB", width, height, bits, _COLOR_TYPES[depth], 0, 0, 0))]
+
+
 def encode_png(pixels: Array) -> bytes:
     """uint8 or uint16 pixels with one to four channels. The file carries no time stamp and no colour profile."""
     height, width, depth = pixels.shape
     file = io.BytesIO()
-
-    def chunk(kind: bytes, data: bytes) -> None:
-        file.writelines([struct.pack(">I", len(data)), kind, data, struct.pack(">I", crc32(data, crc32(kind)))])
-
-    file.write(SIGNATURE)
-    chunk(b"IHDR", struct.pack(">IIBBBBB", width, height, 8 * pixels.itemsize, _COLOR_TYPES[depth], 0, 0, 0))
-    # Textures have few repeats to find, so ISA-L's quick search packs them as well as zlib's, in a third of the time.
-    deflate = isal_zlib.compressobj(1)
+    file.writelines(header(width, height, depth, 8 * pixels.itemsize))
+    # Textures have few repeats to find, so ISA-L's quick search of a short window packs them as well as zlib does.
+    deflate = isal_zlib.compressobj(1, wbits=9)
     above = np.zeros((1, width * depth * pixels.itemsize), np.uint8)
     for rows in strips(pixels):
         raw = np.ascontiguousarray(pixels[rows], pixels.dtype.newbyteorder(">")).view(np.uint8).reshape(-1, above.size)
@@ -39,11 +43,10 @@ def encode_png(pixels: Array) -> bytes:
         above = raw[-1:]
         packed = deflate.compress(lines.data) + (deflate.flush() if rows.stop == height else b"")
         if packed:
-            chunk(b"IDAT", packed)
+            file.writelines(chunk(b"IDAT", packed))
     with file.getbuffer() as written:
         seal = _seal(written)
-    chunk(b"tEXt", seal)
-    chunk(b"IEND", b"")
+    file.writelines([*chunk(b"tEXt", seal), *chunk(b"IEND", b"")])
     return file.getvalue()
 
 

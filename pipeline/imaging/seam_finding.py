@@ -7,6 +7,7 @@ from tilewright.pipeline.imaging.pixels import Array, Wrap, has_alpha, to_float
 
 _SHORTEST_SIDE = 16
 _INVISIBLE_STEP = 1 / 255
+_LEAST_JUMP = 1.08
 
 
 def _is_drawn_edge(lines: Array, steps: Array) -> bool:
@@ -25,34 +26,38 @@ def _are_unrelated(lines: Array) -> bool:
     return bool(2 * abs(first - last).mean() > 1.05 * (abs(first - fourth).mean() + abs(last - fourth_last).mean()))
 
 
-def _has_seam(pixels: Array, small: Array, axis: int, suspect: bool) -> bool:
+def _jumps(steps: Array) -> Array:
+    """How far each step stands out from its neighbours. A smooth tile can be steepest at its border, but not this."""
+    return np.asarray(steps / np.maximum(np.maximum(np.roll(steps, 1), np.roll(steps, -1)), 0.1 / 255))
+
+
+def _has_seam(pixels: Array, axis: int, suspect: bool) -> bool:
     """A `suspect` image gets no benefit of the doubt."""
     lines = pixels.swapaxes(0, axis)
     if len(lines) < _SHORTEST_SIDE:
         return False
     if has_alpha(pixels) and not (lines[0, :, -1].any() and lines[-1, :, -1].any()):
         return False  # A cut-out: nothing reaches across this border.
+    # Four lines are enough to clear most tiles.
+    if not suspect and _jumps(line_steps(pixels.take((0, 1, -2, -1), axis), axis))[-1] <= _LEAST_JUMP:
+        return False
     steps = line_steps(pixels, axis)
-    # How far each step stands out from the two beside it. A smooth tile can be steepest at its border, but not this.
-    jumps = steps / np.maximum(np.maximum(np.roll(steps, 1), np.roll(steps, -1)), 0.1 / 255)
-    over_limit = max(step_ratio(steps), step_ratio(line_steps(small, axis))) > SEAM_LIMIT
+    jumps = _jumps(steps)
+    over_limit = max(step_ratio(steps), step_ratio(line_steps(eighth(pixels), axis))) > SEAM_LIMIT
     sharpest = jumps[-1] > max(1.15, jumps[:-1].max())
     if suspect:
         broken = over_limit or sharpest or (jumps[-1] > 1.05 and _are_unrelated(lines))
     else:
         # Mortar lines raise the seam ratio's yardstick, so it passes some seams that anyone would see.
-        broken = (sharpest and _are_unrelated(lines)) or (over_limit and jumps[-1] > 1.08)
+        broken = (sharpest and _are_unrelated(lines)) or (over_limit and jumps[-1] > _LEAST_JUMP)
     return bool(broken and steps[-1] >= _INVISIBLE_STEP and not _is_drawn_edge(lines, steps))
 
 
 def seams(pixels: Array, wrap: Wrap) -> Wrap:
     """Which of the `wrap` axes have a seam."""
-    if not any(wrap):
-        return wrap
-    small = eighth(pixels)
 
     def look(suspect: bool) -> Wrap:
-        return Wrap(wrap.x and _has_seam(pixels, small, 1, suspect), wrap.y and _has_seam(pixels, small, 0, suspect))
+        return Wrap(wrap.x and _has_seam(pixels, 1, suspect), wrap.y and _has_seam(pixels, 0, suspect))
 
     # One clear seam shows that this is a photo or a crop, whose other axis is unlikely to tile.
     clear = look(suspect=False)

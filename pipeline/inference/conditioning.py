@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from tilewright.pipeline.imaging.metrics import eighth
 from tilewright.pipeline.imaging.noise import smooth_noise, white_noise
-from tilewright.pipeline.imaging.pixels import LUMA, Array, channels, to_float
+from tilewright.pipeline.imaging.pixels import LUMA, Array, to_float
 
 NOISE_STRIDE = 4
 NOISE_CHANNELS = 4
@@ -26,13 +27,11 @@ class Levels:
     @classmethod
     def of(cls, rgb: Array, alpha: Array | None = None) -> "Levels":
         """Measured at 1/8 size, where shapes count and grain doesn't, over the visible pixels."""
-        size = (max(1, rgb.shape[1] // 8), max(1, rgb.shape[0] // 8))
-        small = to_float(cv2.resize(rgb, size, interpolation=cv2.INTER_AREA)).reshape(-1, 3)
-        weights = np.ones(len(small))
-        if alpha is not None:
-            weights = channels(cv2.resize(alpha, size, interpolation=cv2.INTER_AREA)).ravel() + 1e-9
-        mean = np.average(small, axis=0, weights=weights)
-        variance = np.average(((small - mean) @ LUMA) ** 2, weights=weights)
+        planes = np.ascontiguousarray(to_float(eighth(rgb)).reshape(-1, 3).T, np.float64)
+        weights = None if alpha is None else eighth(alpha).ravel() + 1e-9
+        mean = np.average(planes, axis=1, weights=weights)
+        # Not a matrix product, which would set BLAS's threads spinning on the cores that the network needs.
+        variance = np.average(((planes - mean[:, None]) * LUMA[:, None]).sum(0) ** 2, weights=weights)
         return cls(mean.astype(np.float32), float(np.sqrt(variance + _LEAST_SPREAD**2)))
 
     def normalize(self, rgb: Array) -> Array:

@@ -1,6 +1,5 @@
 """Choosing where networks run. A provider counts only once it has really run a network."""
 
-import ctypes
 import functools
 import os
 import re
@@ -109,6 +108,8 @@ def open_session(model: bytes, device: str, *, threads: int = 1, strict: bool = 
 
 
 def _has_nvidia_driver() -> bool:
+    import ctypes
+
     try:
         ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
     except OSError:

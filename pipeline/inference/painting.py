@@ -1,5 +1,7 @@
 """Running a style network over a whole texture."""
 
+import functools
+
 import numpy as np
 
 from tilewright.pipeline.imaging.metrics import SEAM_LIMIT, seam_ratio
@@ -13,6 +15,9 @@ from tilewright.pipeline.inference.runner import Runner
 from tilewright.pipeline.inference.style import Style
 
 _GRID_SHIFTS = (1, 3, 6)
+# A zone's textures share a seed and a few sizes.
+_kept_noise_field = functools.lru_cache(maxsize=4)(noise_field)
+_KEPT_NOISE_PIXELS = 2048**2
 
 
 def _working_length(length: int, brush: float, multiple: int, wraps: bool) -> int:
@@ -24,7 +29,8 @@ def _working_length(length: int, brush: float, multiple: int, wraps: bool) -> in
 def _paint_compact(rgb: Array, levels: Levels, style: Style, wrap: Wrap, seed: int, runner: Runner) -> Array:
     height, width = rgb.shape[:2]
     reach, multiple = style.metadata.reach, style.metadata.multiple
-    noise = noise_field(height + -height % multiple, width + -width % multiple, seed)
+    field = _kept_noise_field if height * width <= _KEPT_NOISE_PIXELS else noise_field
+    noise = field(height + -height % multiple, width + -width % multiple, seed)
     result = np.empty_like(rgb)
 
     def work(piece: Piece) -> None:
@@ -42,14 +48,16 @@ def _paint_off_border(rgb: Array, levels: Levels, style: Style, wrap: Wrap, seed
     """The result always tiles, but an outline that falls just on the border would pass for a seam: paint it anew."""
     best = _paint_compact(rgb, levels, style, wrap, seed, runner)
     lowest = seam_ratio(best, wrap)
+    if lowest <= SEAM_LIMIT or seam_ratio(rgb, wrap) > SEAM_LIMIT:
+        return best
     for pixels in _GRID_SHIFTS:
-        if lowest <= SEAM_LIMIT or seam_ratio(rgb, wrap) > SEAM_LIMIT:
-            break
         down, across = pixels * wrap.y, pixels * wrap.x
         painted = _paint_compact(np.roll(rgb, (down, across), (0, 1)), levels, style, wrap, seed, runner)
         painted = np.roll(painted, (-down, -across), (0, 1))
         if (ratio := seam_ratio(painted, wrap)) < lowest:
             best, lowest = painted, ratio
+        if lowest <= SEAM_LIMIT:
+            break
     return best
 
 

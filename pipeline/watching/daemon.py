@@ -1,6 +1,5 @@
 """The daemon's loop: notice changes, plan them, build them, and say how things stand."""
 
-import gc
 import logging
 import os
 import threading
@@ -29,7 +28,6 @@ log = logging.getLogger("tilewright.watch")
 
 _IDLE_TICK, _BUSY_TICK = 0.25, 0.03
 _PUBLISH_SECONDS = 0.2
-_SWEEP_BUILDS = 50
 # A full plan notices outputs that were deleted or pulled. The least pause, and the pause as a multiple of its cost.
 _REPLAN = (20.0, 600)
 
@@ -56,7 +54,7 @@ class Daemon:
         self._orphans: list[str] = []
         self._plan_error: str | None = None
         self._replan_at = 0.0
-        self._built = self._built_when_swept = 0
+        self._built = 0
         self._warm_up()
 
     def close(self) -> None:
@@ -168,10 +166,6 @@ class Daemon:
         if self._changes.busy:
             time.sleep(_BUSY_TICK)  # A copy's thousands of events must not each cost a turn.
             return
-        if not len(self._backlog) and self._built >= self._built_when_swept + _SWEEP_BUILDS:
-            # The command tunes the collector for short runs, where it hardly ever starts by itself.
-            gc.collect()
-            self._built_when_swept = self._built
         self._wake.wait(_IDLE_TICK)
 
     def status(self) -> Status:

@@ -1,0 +1,43 @@
+"""A quick way through the commonest source, 8-bit RGB or RGBA PNG: OpenCV takes two thirds of Pillow's time."""
+
+import zlib
+
+import cv2
+import numpy as np
+from isal.isal_zlib import crc32
+
+from tilewright.pipeline.imaging.pixels import Array, strips
+from tilewright.pipeline.imaging.png import SIGNATURE, chunk, header
+
+_DEPTHS = {b"\x08\x02": 3, b"\x08\x06": 4}  # by IHDR's bit depth and colour type
+_PIXELS = (b"IHDR", b"IDAT", b"IEND")
+_METADATA = (b"iCCP", b"eXIf", b"tEXt", b"zTXt", b"iTXt")
+
+
+def _chunks(png: bytes) -> list[tuple[bytes, memoryview]]:
+    """Each one's type and all its bytes. Empty if one is damaged, of which libpng would complain on stderr."""
+    found, rest, kind = [], memoryview(png)[len(SIGNATURE) :], b""
+    while kind != b"IEND":
+        end, kind = int.from_bytes(rest[:4]) + 12, bytes(rest[4:8])
+        if len(rest) < end or crc32(rest[4 : end - 4]) != int.from_bytes(rest[end - 4 : end]):
+            return []
+        found.append((kind, rest[:end]))
+        rest = rest[end:]
+    return found
+
+
+def split_plain_png(png: bytes) -> tuple[Array, bytes] | None:
+    """The pixels, and a PNG of one pixel with the same metadata. None for any other kind of PNG, or a damaged one."""
+    depth = _DEPTHS.get(png[24:26])
+    chunks = _chunks(png) if depth else []
+    if not depth or not chunks or any(kind == b"tRNS" for kind, _ in chunks):
+        return None
+    bare = np.frombuffer(b"".join([SIGNATURE, *(whole for kind, whole in chunks if kind in _PIXELS)]), np.uint8)
+    pixels = cv2.imdecode(bare, cv2.IMREAD_COLOR_RGB if depth == 3 else cv2.IMREAD_UNCHANGED)
+    if pixels is None:
+        return None
+    for rows in strips(pixels) if depth == 4 else ():
+        pixels[rows] = cv2.cvtColor(pixels[rows], cv2.COLOR_BGRA2RGBA)
+    metadata = [whole for kind, whole in chunks if kind in _METADATA]
+    one_pixel = chunk(b"IDAT", zlib.compress(bytes(1 + depth)))
+    return pixels, b"".join([*header(1, 1, depth, 8), *metadata, *one_pixel, *chunk(b"IEND", b"")])
