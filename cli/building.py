@@ -8,6 +8,7 @@ from typer import Argument, Option
 from tilewright import pipeline
 from tilewright.cli.console import BuildProgress, conclude, say
 from tilewright.cli.options import DEFAULT_CONFIG, Cache, Config, Device, Json
+from tilewright.cli.tuning import keep_freed_memory
 
 Source = Annotated[Path, Argument(metavar="IN", help="A texture, or a folder of them.")]
 Output = Annotated[Path, Option("--output", "-o", help="A .png file, or a folder.")]
@@ -28,6 +29,7 @@ def build(
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Render on this Dask cluster.")] = None,
 ) -> None:
     """Build the textures that are out of date."""
+    keep_freed_memory()
     with BuildProgress(quiet=as_json) as progress:
         report = pipeline.build(
             config,
@@ -62,6 +64,7 @@ def stylize(
     device: Device = "auto",
 ) -> None:
     """Restyle one texture or a folder, with no project."""
+    keep_freed_memory()
     with BuildProgress(quiet=as_json) as progress:
         report = pipeline.stylize(
             source,

@@ -2,6 +2,9 @@
 
 import gc
 import os
+import sys
+
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 def tune_for_a_short_run() -> None:
@@ -11,6 +14,17 @@ def tune_for_a_short_run() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Looking for plugins reads the metadata of every installed package.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+
+
+def keep_freed_memory() -> None:
+    """glibc would hand each texture's buffers back to the system, and fault them in again for the next."""
+    if sys.platform == "linux":
+        import ctypes
+
+        mallopt = getattr(ctypes.CDLL(None), "mallopt", None)
+        if mallopt:
+            mallopt(_M_MMAP_THRESHOLD, 16 << 20)
+            mallopt(_M_TRIM_THRESHOLD, 64 << 20)
 
 
 def tune_for_a_long_run() -> None:

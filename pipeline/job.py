@@ -68,10 +68,14 @@ class Job:
     flips: tuple[bool, ...] = (False,)  # which versions are wanted: with the green channel as it is, or flipped
 
     @functools.cached_property
+    def source_sha256(self) -> str:
+        return sha256(self.data)
+
+    @functools.cached_property
     def fingerprint(self) -> str:
         networks = (network.sha256 if network else None for network in (self.style, self.upscaler))
         lead = sha256(self.lead.data) if self.lead else None
-        return fingerprint(self.recipe, sha256(self.data), *networks, lead)
+        return fingerprint(self.recipe, self.source_sha256, *networks, lead)
 
 
 @dataclass(frozen=True)

@@ -98,11 +98,12 @@ def render(job: Job, runner: Runner) -> Rendered:
     """Raises TextureError with the cause and the fix."""
     recipe, wrap = job.recipe, Wrap(*job.recipe.wrap)
     warnings: list[str] = []
-    style = parse_style(job.style.name, job.style.data) if job.style else None
+    opening = runner.open_style(job.style.name, job.style.data) if job.style else None
     if recipe.variant:
         pixels, cuts = generate(parse_style("file", job.data, "generator"), *recipe.variant, runner), _NO_CUTS
     else:
         pixels, cuts = _tileable(job, warnings.append)
+    style = opening.result() if opening else None
     original = pixels.shape[1::-1]
     if job.upscaler and max(original) <= recipe.upscale_up_to:
         pixels = _upscaled(pixels, parse_style(job.upscaler.name, job.upscaler.data, "upscaler"), wrap, runner)

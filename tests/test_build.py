@@ -1,3 +1,4 @@
+import hashlib
 import json
 import os
 import shutil
@@ -43,6 +44,19 @@ def test_second_build_touches_nothing_and_loads_no_network(game):
     assert "0 built, 1 unchanged" in done.stdout
     assert "numpy" not in done.stderr
     assert times == {path: path.stat().st_mtime_ns for path in times}
+
+
+def test_large_textures_pass_check_after_a_first_build_and_an_edit_does_not(game, monkeypatch):
+    monkeypatch.setattr("tilewright.pipeline.building.hashes._TOO_FRESH_NS", 0)
+    game.configure(style="none", seamless=False)
+    for seed in range(3):
+        game.add(f"{seed}.png", np.random.default_rng(seed).integers(0, 256, (256, 256, 3), np.uint8))
+    assert game.build().built == 3
+    assert game.record("web", "1")["source_sha256"] == hashlib.sha256((game.art / "1.png").read_bytes()).hexdigest()
+    assert game.build(check=True).unchanged == 3
+    shutil.rmtree(game.root / ".tilewright-local")
+    game.add("2.png", 255 - load(game.art / "2.png"))
+    assert [result.status for result in game.build(check=True).textures] == ["unchanged", "unchanged", "stale"]
 
 
 def test_one_setting_rebuilds_only_what_it_touches(game):

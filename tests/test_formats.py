@@ -101,7 +101,7 @@ def test_lossy_and_cmyk_come_close(mode, kind, options):
 
 
 @pytest.mark.parametrize("orientation", range(1, 9))
-@pytest.mark.parametrize("kind", ["JPEG", "TIFF"])
+@pytest.mark.parametrize("kind", ["JPEG", "TIFF", "PNG"])
 def test_exif_rotation(orientation, kind):
     from PIL import ImageOps
 
@@ -160,6 +160,22 @@ def test_truncated_files_are_refused(tmp_path, kind, share):
     data = makers.get(kind, lambda pixels: pillow(pixels, kind))(texture())
     with pytest.raises(TextureError, match="Save or copy it again"):
         read_color(data[: int(len(data) * share)], no_warning)
+
+
+def test_a_png_with_a_hole_is_refused_without_a_word_from_libpng(capfd):
+    data = bytearray(pillow(texture(), "PNG"))
+    data[200:4000] = bytes(3800)
+    with pytest.raises(TextureError, match="Save or copy it again"):
+        read_color(bytes(data), no_warning)
+    assert capfd.readouterr().err == ""
+
+
+def test_a_png_keeps_its_transparent_colour_key():
+    pixels = texture()
+    pixels[:8] = (255, 0, 255)
+    alpha = read_color(pillow(pixels, "PNG", transparency=(255, 0, 255)), no_warning)[..., 3]
+    assert (alpha[:8] == 0).all()
+    assert (alpha[8:] == 255).all()
 
 
 @pytest.mark.filterwarnings("ignore:Image size")

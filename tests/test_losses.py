@@ -6,7 +6,9 @@ import torch
 
 from tilewright.trainers import losses
 from tilewright.trainers.adversaries import PatchCritic
+from tilewright.trainers.palette import Palette
 from tilewright.trainers.vgg import Vgg, load_weights
+from tilewright.trainers.wrapping import wrap_pad
 
 RING = [(0, 0), (0, 1), (0, 2), (1, 2), (2, 2), (2, 1), (2, 0), (1, 0)]
 
@@ -63,6 +65,42 @@ def test_sliced_wasserstein_ignores_order_and_measures_a_shift():
     values = torch.tensor([3.0, 1, 2, 7]).view(1, 4, 1)
     assert losses.sliced_wasserstein(values, values.flip(1), 4) == 0
     assert losses.sliced_wasserstein(values + 2, values.flip(1), 4).item() == pytest.approx(4)
+
+
+@pytest.mark.parametrize("margin", [1, 3, 4])
+@pytest.mark.parametrize("layout", [torch.contiguous_format, torch.channels_last])
+def test_wrap_pad_and_its_gradient_equal_torchs_own(margin, layout):
+    torch.manual_seed(0)
+    x = torch.randn(2, 3, 4, 6).contiguous(memory_format=layout).requires_grad_(True)
+    ours, theirs = wrap_pad(x, margin), torch.nn.functional.pad(x, (margin,) * 4, "circular")
+    weights = torch.randn(theirs.shape)
+    assert torch.equal(ours, theirs)
+    assert torch.allclose(*(torch.autograd.grad(padded, x, weights)[0] for padded in (ours, theirs)), atol=1e-6)
+
+
+def test_spectrum_puts_stripes_at_their_frequency():
+    stripes = torch.cos(torch.pi * (torch.arange(32) + 0.5) / 4).expand(1, 1, 32, 32)
+    energy = losses.spectrum(stripes)[0].exp()
+    assert energy[0, 4].item() == pytest.approx(16 * 16 / 2, rel=1e-3)  # all of a window's energy
+    assert energy.sum() - energy[0, 4] < 0.3
+
+
+def test_a_palette_gives_unit_noise_the_examples_colour_covariance():
+    torch.manual_seed(0)
+    mix = torch.tensor([[0.1, 0, 0], [0.08, 0.04, 0], [0.02, 0.03, 0.05]])
+    example = (mix @ torch.randn(3, 200**2) + 0.5).view(1, 3, 200, 200)
+    colors = Palette(example)(torch.randn(1, 3, 200, 200))[0].flatten(1)
+    assert torch.allclose(colors.cov(), mix @ mix.T, atol=4e-4)
+    assert torch.allclose(colors.mean(1), torch.tensor(0.5), atol=3e-3)
+
+
+def test_with_a_fixed_norm_one_patch_cannot_move_the_scores_of_others():
+    torch.manual_seed(0)
+    critic, fake, real = PatchCritic(4), torch.randn(1, 4, 16, 16, requires_grad=True), torch.randn(1, 4, 16, 16)
+    free, fixed = (critic(fake, real, fixed_norm=flag)[0] for flag in (False, True))
+    assert torch.allclose(free, fixed, atol=1e-5)
+    assert torch.autograd.grad(free[0], fake)[0][..., 8:].any()
+    assert not torch.autograd.grad(fixed[0], fake)[0][..., 8:].any()
 
 
 def test_the_patch_critic_sees_exactly_8_by_8_features():

@@ -13,7 +13,7 @@ from tilewright.trainers.wrapping import wrap_pad
 PATCH_TAP = "relu3_1"
 _WIDTH = 64
 _POSITIONS = 1024
-_SPECTRUM_WEIGHT = 0.5
+_SPECTRUM_WEIGHT = 1.5
 
 
 class PatchCritic(nn.Module):
@@ -30,10 +30,11 @@ class PatchCritic(nn.Module):
         grow one burnt-out blot, beside which all its other patches look real."""
         # Normalized as one batch: apart, a difference in their means would go unseen.
         parts = [losses.as_vectors(self.patches(maps)).flatten(0, 1) for maps in (fake, real)]
-        both, norm = torch.cat(parts), self.score[0]
+        both = torch.cat(parts)
         if fixed_norm:
             variance, mean = torch.var_mean(both.detach(), 0, correction=0)
-            scores = self.score[1:](functional.batch_norm(both, mean, variance, *norm.parameters()))
+            weight, bias = self.score[0].parameters()
+            scores = self.score[1:](functional.batch_norm(both, mean, variance, weight, bias))
         else:
             scores = self.score(both)
         return tuple(scores.split([len(part) for part in parts]))

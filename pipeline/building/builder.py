@@ -15,6 +15,7 @@ from tilewright.pipeline.building.workers import PixelBudget, cause_of, run_all
 from tilewright.pipeline.config.project import Project, Zone
 from tilewright.pipeline.errors import DeviceError, SourceChangedError, TextureError
 from tilewright.pipeline.files import signature
+from tilewright.pipeline.job import Job
 from tilewright.pipeline.report import BuildReport, Observer, Status, TextureResult
 
 _ATTEMPTS = 3
@@ -76,6 +77,12 @@ class Builder:
         """
         if task.problem:
             return self._result(task, "failed", [task.problem])
+        try:
+            job = None if task.fingerprint else self._read_and_identify(task)
+        except TextureError as error:
+            if signature(task.texture.path) != task.texture.signature:
+                raise SourceChangedError from error
+            return self._result(task, "failed", [cause_of(error)])
         problems, wanted, changed = [], [], False
         for output in task.outputs:
             try:
@@ -89,7 +96,7 @@ class Builder:
             except (TextureError, OSError) as error:
                 problems.append(cause_of(error))
         try:
-            changed |= bool(wanted) and self._render_and_deliver(task, wanted, force, problems)
+            changed |= bool(wanted) and self._render_and_deliver(task, job, wanted, force, problems)
         except (SourceChangedError, DeviceError):
             raise
         except Exception as error:
@@ -98,10 +105,22 @@ class Builder:
             problems.append(cause_of(error))
         return self._result(task, "built" if changed else "unchanged", problems)
 
-    def _render_and_deliver(self, task: Task, outputs: list[Output], force: bool, problems: list[str]) -> bool:
+    def _read(self, task: Task, outputs: list[Output]) -> Job:
+        return task.texture.job(self.networks, tuple(sorted({output.flip for output in outputs})))
+
+    def _read_and_identify(self, task: Task) -> Job:
+        started = time.time_ns()
+        job = self._read(task, task.outputs)
+        task.identify(job.source_sha256, job.fingerprint)
+        self.hashes.learn(task.texture.path, job.source_sha256, task.texture.signature, started)
+        return job
+
+    def _render_and_deliver(
+        self, task: Task, job: Job | None, outputs: list[Output], force: bool, problems: list[str]
+    ) -> bool:
         changed = force
         with self._budget.room_for(task.texture):
-            job = task.texture.job(self.networks, tuple(sorted({output.flip for output in outputs})))
+            job = job or self._read(task, outputs)
             if job.fingerprint != task.fingerprint:
                 raise SourceChangedError
             rendered = self._renderer.render(job)
@@ -134,7 +153,7 @@ class Builder:
 
         started = time.time_ns()
         try:
-            plan = self.planner.everything(zones)
+            plan = self.planner.everything(zones, hash_new=check)
             todo = [] if check else [task for task in plan.tasks if force or not task.is_current]
             if todo:
                 observer.planned(len(todo))

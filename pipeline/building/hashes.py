@@ -40,11 +40,15 @@ class Hashes:
         entry = self._known.get(path)
         if entry and tuple(entry[1:]) == current:
             return str(entry[0])
-        settled = is_settled(current, time.time_ns())
+        started = time.time_ns()
         digest = file_sha256(path)
-        if settled and signature(path) == current:
-            self.remember(path, digest, current)
+        self.learn(path, digest, current, started)
         return digest
+
+    def learn(self, path: str, digest: str, before: Signature, read_at_ns: int) -> None:
+        """Keep the hash of what was just read, unless the file could have changed unnoticed."""
+        if is_settled(before, read_at_ns) and signature(path) == before:
+            self.remember(path, digest, before)
 
     def read_ahead(self, paths: Iterable[str]) -> None:
         """Hash on all cores the large files that were never seen. `of` will know them, or meet the same error."""

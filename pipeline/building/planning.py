@@ -23,8 +23,13 @@ class Task:
     texture: Texture
     outputs: list[Output]
     source_sha256: str = ""
-    fingerprint: str = ""
+    fingerprint: str = ""  # empty until its source has been hashed
     problem: str | None = None
+
+    def identify(self, source_sha256: str, fingerprint: str) -> None:
+        self.source_sha256, self.fingerprint = source_sha256, fingerprint
+        for output in self.outputs:
+            output.set_fingerprint(fingerprint)
 
     @property
     def is_current(self) -> bool:
@@ -76,8 +81,14 @@ class Planner:
         self._networks = networks
         self._stores = stores
 
-    def everything(self, zones: Sequence[Zone], moves: Mapping[str, str] | None = None) -> Plan:
-        """`moves` gives the old path of sources known to have been renamed; the rest are recognised by content."""
+    def everything(
+        self, zones: Sequence[Zone], moves: Mapping[str, str] | None = None, *, hash_new: bool = True
+    ) -> Plan:
+        """`moves` gives the old path of sources known to have been renamed; the rest are recognised by content.
+
+        A texture that was never delivered is stale whatever it holds. Without `hash_new` it is left to the builder
+        to hash, so that a first build starts at once and reads each file once.
+        """
         plan = Plan()
         textures = []
         for zone in zones:
@@ -90,14 +101,18 @@ class Planner:
         plan.tasks = self._tasks(textures)
         scanned = {zone.name for zone in zones} - {zone for zone, _, _ in plan.unreadable}
         whole = len(zones) == len(self._project.zones)
+        orphans = {}
         for target, outputs in self._by_target(plan.tasks).items():
             wanted = {output.name for output in outputs}
-            orphans = [
+            orphans[target] = [
                 Orphan(target, name, record)
                 for name, record in records[target].items()
                 if name not in wanted and self._is_abandoned(target, name, record, scanned, whole)
             ]
-            plan.orphans += self._follow_renames(plan.tasks, target, orphans, records[target], moves or {})
+        hash_new = hash_new or any(orphans.values())
+        self._identify([task for task in plan.tasks if hash_new or not self._is_new(task)])
+        for target, found in orphans.items():
+            plan.orphans += self._follow_renames(plan.tasks, target, found, records[target], moves or {})
         self._judge(plan.tasks)
         if whole:
             paths = [path for task in plan.tasks for path in (task.texture.path, *(o.path for o in task.outputs))]
@@ -111,28 +126,36 @@ class Planner:
         materials = {texture.name.key for texture in textures if texture.path in paths}
         textures += [] if folder else variants_of(zone)
         tasks = self._tasks([texture for texture in textures if texture.name.key in materials], reread=True)
+        self._identify(tasks)
         self._judge(tasks)
         return Plan(tasks)
 
     def _tasks(self, textures: list[Texture], *, reread: bool = False) -> list[Task]:
         tasks = [Task(texture, [Output.of(texture, target) for target in texture.targets]) for texture in textures]
-        self._hashes.read_ahead(texture.path for texture in textures)
+        for task in tasks if reread else ():
+            try:
+                for output in task.outputs:
+                    self._stores[output.target].read(output.name)
+            except OSError as error:
+                task.problem = explain(error)
+        self._settle_collisions(tasks)
+        return tasks
+
+    def _is_new(self, task: Task) -> bool:
+        return not any(output.name in self._stores[output.target].known for output in task.outputs)
+
+    def _identify(self, tasks: list[Task]) -> None:
+        self._hashes.read_ahead(task.texture.path for task in tasks)
         for task in tasks:
             texture, lead = task.texture, task.texture.lead
             try:
                 style, upscaler = self._networks.sha256(texture.style), self._networks.sha256(texture.upscaler)
-                task.source_sha256 = self._hashes.of(texture.path, texture.signature) or ""
+                source = self._hashes.of(texture.path, texture.signature) or ""
                 lead_sha256 = self._hashes.of(lead.path, lead.signature) if lead else None
-                for output in task.outputs if reread else ():
-                    self._stores[output.target].read(output.name)
             except OSError as error:
                 task.problem = explain(error)
                 continue
-            task.fingerprint = fingerprint(texture.recipe, task.source_sha256, style, upscaler, lead_sha256)
-            for output in task.outputs:
-                output.set_fingerprint(task.fingerprint)
-        self._settle_collisions(tasks)
-        return tasks
+            task.identify(source, fingerprint(texture.recipe, source, style, upscaler, lead_sha256))
 
     def _by_target(self, tasks: list[Task]) -> dict[Target, list[Output]]:
         outputs: dict[str, list[Output]] = {target.name: [] for target in self._project.targets}

@@ -41,7 +41,10 @@ def step_ratio(steps: Array) -> float:
     """The wrap edge's step over the 95th percentile of those inside. Steps under half an 8-bit level don't count."""
     if len(steps) < 2:
         return 0.0
-    return float(steps[-1] / max(np.percentile(steps[:-1], 95), 0.5 / 255))
+    inside = np.sort(steps[:-1])
+    # What np.percentile gives, in a tenth of its time.
+    usual = np.interp(0.95 * (len(inside) - 1), np.arange(len(inside)), inside)
+    return float(steps[-1] / max(usual, 0.5 / 255))
 
 
 def seam_ratio(pixels: Array, wrap: Wrap = BOTH) -> float:

@@ -2,14 +2,18 @@
 
 import io
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
-from PIL import Image
 
 from tilewright.pipeline.errors import INCOMPLETE_FIX, TextureError
 from tilewright.pipeline.files import LFS_FIX, is_lfs_pointer
-from tilewright.pipeline.imaging.decoders import Stored, decode
+from tilewright.pipeline.imaging.decoders import decode
 from tilewright.pipeline.imaging.pixels import Array, channels, has_alpha, quantize, strips, to_float
+from tilewright.pipeline.imaging.stored import Stored
+
+if TYPE_CHECKING:
+    from PIL import Image
 
 Warn = Callable[[str], None]
 
@@ -35,7 +39,9 @@ def _upright(pixels: Array, orientation: int) -> Array:
     return np.ascontiguousarray(pixels)
 
 
-def _image(pixels: Array) -> Image.Image:
+def _image(pixels: Array) -> "Image.Image":
+    from PIL import Image
+
     mode = {1: "L", 3: "RGB", 4: "CMYK"}[pixels.shape[2]]
     return Image.frombytes(mode, (pixels.shape[1], pixels.shape[0]), pixels.tobytes())
 

@@ -4,7 +4,7 @@ import re
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, TypeVar
 
@@ -16,7 +16,7 @@ from tilewright.pipeline.imaging.pixels import Array
 from tilewright.pipeline.inference import devices
 from tilewright.pipeline.inference.conditioning import NOISE_CHANNELS, NOISE_STRIDE
 from tilewright.pipeline.inference.pieces import Piece, cover
-from tilewright.pipeline.inference.style import Style, load_style
+from tilewright.pipeline.inference.style import Style, load_style, parse_style
 from tilewright.pipeline.settings import DEFAULT_STYLE
 
 CPU_PIECE = 512
@@ -59,9 +59,11 @@ class Runner:
         self._gpu_lock = threading.Lock()
         self._sessions: OrderedDict[str, Any] = OrderedDict()
         self._pool = ThreadPoolExecutor(devices.cpu_count(), "tilewright-piece")
+        self._opener = ThreadPoolExecutor(1, "tilewright-style")
 
     def close(self) -> None:
         self._pool.shutdown(cancel_futures=True)
+        self._opener.shutdown(cancel_futures=True)
 
     def device(self) -> devices.Device:
         """Choose the device now, if that hasn't happened yet. Raises DeviceError."""
@@ -71,6 +73,10 @@ class Runner:
                 if self._announce:
                     self._announce(self.chosen)
             return self.chosen
+
+    def open_style(self, name: str, model: bytes) -> Future[Style]:
+        """Loading onnxruntime and a first style keeps one core busy, while the others can decode."""
+        return self._opener.submit(parse_style, name, model)
 
     def session(self, style: Style) -> Any:
         device = self.device().name

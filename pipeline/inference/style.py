@@ -1,7 +1,6 @@
 """Opening a trained network: a style, a generator or an upscaler."""
 
 import functools
-import threading
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -21,7 +20,6 @@ _ARCHS = {
     "upscaler": ("upscale",),
 }
 _FIX = "Use a shipped one or a file made by `tilewright train`; docs/styles.md says which other models work."
-_parsing = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -50,15 +48,9 @@ def _foreign_window(session: Any) -> tuple[int, int] | None:
     return (height, width) if np.shape(output) == probe.shape and np.abs(output).max() > 4 else None
 
 
+@functools.lru_cache(maxsize=16)
 def parse_style(name: str, model: bytes, kind: Kind = "style") -> Style:
     """Raises StyleError with the file's name, the cause and the fix."""
-    # A build's first textures all ask at once, and each would open the file for itself.
-    with _parsing:
-        return _parsed(name, model, kind)
-
-
-@functools.lru_cache(maxsize=16)
-def _parsed(name: str, model: bytes, kind: Kind) -> Style:
     if is_lfs_pointer(model):
         raise StyleError(f"{kind} {name} is a Git LFS pointer, not the network. {LFS_FIX}")
     try:

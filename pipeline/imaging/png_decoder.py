@@ -26,8 +26,8 @@ def _chunks(png: bytes) -> list[tuple[bytes, memoryview]]:
     return found
 
 
-def split_plain_png(png: bytes) -> tuple[Array, bytes] | None:
-    """The pixels, and a PNG of one pixel with the same metadata. None for any other kind of PNG, or a damaged one."""
+def split_plain_png(png: bytes) -> tuple[Array, bytes | None] | None:
+    """The pixels, and any metadata as a PNG of one pixel. None for another kind of PNG, or a damaged one."""
     depth = _DEPTHS.get(png[24:26])
     chunks = _chunks(png) if depth else []
     if not depth or not chunks or any(kind == b"tRNS" for kind, _ in chunks):
@@ -39,5 +39,7 @@ def split_plain_png(png: bytes) -> tuple[Array, bytes] | None:
     for rows in strips(pixels) if depth == 4 else ():
         pixels[rows] = cv2.cvtColor(pixels[rows], cv2.COLOR_BGRA2RGBA)
     metadata = [whole for kind, whole in chunks if kind in _METADATA]
+    if not metadata:
+        return pixels, None
     one_pixel = chunk(b"IDAT", zlib.compress(bytes(1 + depth)))
     return pixels, b"".join([*header(1, 1, depth, 8), *metadata, *one_pixel, *chunk(b"IEND", b"")])

@@ -1,0 +1,53 @@
+"""The formats that Pillow reads without loss."""
+
+import io
+import warnings
+
+import numpy as np
+from PIL import Image, UnidentifiedImageError
+
+from tilewright.pipeline.errors import INCOMPLETE_FIX, TextureError
+from tilewright.pipeline.imaging.pixels import channels, strips
+from tilewright.pipeline.imaging.stored import LONGEST_SIDE, Stored, check_size, too_large
+
+_FORMATS = ("PNG", "JPEG", "BMP", "WEBP", "DDS", "TGA")
+_EXIF_ORIENTATION = 0x0112
+
+# Pillow's own guard refuses 16384², which engines accept. `check_size` takes its place.
+if Image.MAX_IMAGE_PIXELS is not None:
+    Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, LONGEST_SIDE**2)
+warnings.filterwarnings("ignore", category=Image.DecompressionBombWarning)
+
+
+def _read(data: bytes, formats: tuple[str, ...]) -> Stored:
+    with Image.open(io.BytesIO(data), formats=formats) as image:
+        check_size(*image.size)
+        image.load()
+        grey = image.mode in ("1", "L", "LA")
+        mode = "CMYK" if image.mode == "CMYK" else ("L" if grey else "RGB") + "A" * image.has_transparency_data
+        if image.format == "PNG" and image.mode == "L" and "transparency" in image.info:
+            # Pillow widens 2- and 4-bit greys to 8 bits, but not the grey that stands for "transparent".
+            top = 2 ** data[24] - 1
+            if image.info["transparency"] <= top:
+                image.info["transparency"] *= 255 // top
+        pixels = np.empty((image.height, image.width, len(mode)), np.uint8)
+        for rows in strips(pixels):
+            part = image.crop((0, rows.start, image.width, rows.stop))
+            pixels[rows] = channels(np.asarray(part if part.mode == mode else part.convert(mode)))
+        orientation = image.getexif().get(_EXIF_ORIENTATION, 1)
+        return Stored(pixels, image.info.get("icc_profile"), orientation, cmyk=mode == "CMYK")
+
+
+def with_pillow(data: bytes, formats: tuple[str, ...] = _FORMATS) -> Stored:
+    try:
+        return _read(data, formats)
+    except Image.DecompressionBombError as error:
+        raise too_large("too large") from error
+    except UnidentifiedImageError as error:
+        known = "PNG, JPEG, TGA, TIFF, BMP, WebP, PSD, DDS or EXR"
+        raise TextureError(f"it is damaged, or not an image in {known} format. {INCOMPLETE_FIX}") from error
+
+
+def pixels_in_header(path: str) -> int:
+    with Image.open(path, formats=(*_FORMATS, "TIFF", "PSD")) as image:
+        return image.width * image.height
