@@ -22,6 +22,11 @@ def test_gram_is_the_mean_product_of_each_pair_of_maps():
     assert losses.gram(losses.as_vectors(features))[0].tolist() == [[30 / 4, -2 / 4], [-2 / 4, 2 / 4]]
 
 
+def test_grams_gradient_matches_finite_differences():
+    torch.manual_seed(0)
+    assert torch.autograd.gradcheck(losses.gram, torch.randn(2, 5, 3, dtype=torch.float64, requires_grad=True))
+
+
 def test_gatys_distance_has_the_published_normalization():
     # FFᵀ is [[5, 2], [2, 1]] and [[1, 0], [0, 4]]: the squared differences sum to 33, with N = 2 and M = 3.
     ours, wanted = (

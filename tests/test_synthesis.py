@@ -81,7 +81,7 @@ def test_a_flat_example_gives_its_colour():
 
 def test_levels_halve_until_the_example_is_too_small():
     assert plan_levels(512, 512, 10, 8) == [(64, 80), (128, 40), (256, 20), (512, 10)]
-    assert plan_levels(256, 256, 300, 8) == [(64, 300), (128, 300), (256, 300)]
+    assert plan_levels(256, 256, 300, 8) == [(64, 120), (128, 120), (256, 300)]
     assert plan_levels(110, 100, 10, 8) == [(56, 20), (112, 10)]
     assert plan_levels(512, 64, 10, 8) == [(512, 10)]
 

@@ -14,6 +14,12 @@ from tilewright.trainers.losses import as_vectors
 from tilewright.trainers.vgg import Border, Vgg, load_weights, thinned
 
 _CROP = 80
+# One texture needs fewer channels than a painting does. Fewer still made bricks wander and metal blur.
+_SHARES = {
+    **dict.fromkeys(("relu1_1", "relu1_2", "relu2_1"), 1 / 2),
+    **dict.fromkeys(("relu2_2", "relu3_1", "relu4_1"), 3 / 8),
+    **dict.fromkeys(("relu3_2", "relu3_3", "relu3_4"), 5 / 16),
+}
 
 
 def crop_of(rgb: Array, side: int, rng: np.random.Generator) -> Array:
@@ -23,13 +29,13 @@ def crop_of(rgb: Array, side: int, rng: np.random.Generator) -> Array:
 
 
 def thin_vgg(rgb: Array, taps: Sequence[str], file: Path | None = None, *, max_pool: bool = False) -> Vgg:
-    """The half of VGG's channels that says most about this example, at its own size and smaller."""
+    """The channels of VGG that say most about this example, at its own size and smaller."""
     rng = np.random.default_rng(0)
     sizes = [resize(rgb, rgb.shape[1] // shrink, rgb.shape[0] // shrink, NEITHER) for shrink in (1, 1, 1, 1, 2, 2, 4)]
     crops = torch.cat([as_batch(crop_of(image, _CROP, rng)) for image in sizes])
     # The network must also notice noise and false colour, or nothing would remove them.
     noise = torch.from_numpy(rng.normal(0, 0.06, (2, 3, _CROP, _CROP)).astype(np.float32))
-    weights = thinned(load_weights(file), max(taps), torch.cat([crops, crops[:2] + noise]), 0.5, max_pool=max_pool)
+    weights = thinned(load_weights(file), max(taps), torch.cat([crops, crops[:2] + noise]), _SHARES, max_pool=max_pool)
     return channels_last(Vgg(weights, taps, max_pool=max_pool))
 
 
@@ -51,7 +57,8 @@ class Example:
         self.maps = self._standardized(layers)
 
     def _standardized(self, layers: list[Tensor]) -> list[Tensor]:
-        return [(maps - mean) / spread for maps, mean, spread in zip(layers, self.means, self.spreads, strict=True)]
+        scales = zip(layers, self.means, self.spreads, strict=True)
+        return [torch.add(-mean / spread, maps, alpha=1 / spread) for maps, mean, spread in scales]
 
     def features(self, image: Tensor, border: Border = "wrap") -> list[Tensor]:
         """Another image's layers, on the example's scale."""

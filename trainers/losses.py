@@ -1,5 +1,7 @@
 """Small losses that compose. Images are (N, 3, H, W); feature sets are (N, positions, channels)."""
 
+from typing import Any
+
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
@@ -7,9 +9,31 @@ from torch.nn import functional
 from tilewright.trainers.guides import soften
 
 
+class _Gram(torch.autograd.Function):
+    """Autograd cannot know that both factors are the same, and would take two products for the gradient."""
+
+    @staticmethod
+    def forward(context: Any, vectors: Tensor) -> Tensor:
+        context.save_for_backward(vectors)
+        return vectors.mT @ vectors / vectors.shape[1]
+
+    @staticmethod
+    def backward(context: Any, *gradients: Tensor) -> Tensor:
+        vectors: Tensor = context.saved_tensors[0]
+        return vectors @ ((gradients[0] + gradients[0].mT) / vectors.shape[1])
+
+
 def gram(vectors: Tensor) -> Tensor:
     """(N, channels, channels): the mean outer product over positions."""
-    return vectors.mT @ vectors / vectors.shape[1]
+    matrices: Tensor = _Gram.apply(vectors)  # type: ignore[no-untyped-call]
+    return matrices
+
+
+def in_order(values: Tensor) -> Tensor:
+    """Sorted along the last axis. On a CPU, NumPy sorts several times as fast as torch."""
+    if values.device.type != "cpu":
+        return values.sort().values
+    return values.gather(-1, torch.from_numpy(values.detach().numpy().argsort()))
 
 
 def relative_gram(vectors: Tensor, wanted: Tensor) -> Tensor:
@@ -57,7 +81,7 @@ def as_vectors(maps: Tensor) -> Tensor:
 def sliced_wasserstein(vectors: Tensor, wanted: Tensor, count: int) -> Tensor:
     """The distance between two equally large sets, along `count` random directions."""
     directions = functional.normalize(torch.randn(count, vectors.shape[2], device=vectors.device), dim=1)
-    return functional.mse_loss((directions @ vectors.mT).sort().values, (directions @ wanted.mT).sort().values)
+    return functional.mse_loss(in_order(directions @ vectors.mT), in_order(directions @ wanted.mT))
 
 
 def coarse_error(difference: Tensor) -> Tensor:

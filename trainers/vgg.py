@@ -1,7 +1,7 @@
 """The loss network: real VGG weights, optionally thinned to the channels that matter for one style."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib import metadata
 from pathlib import Path
 from typing import Literal
@@ -121,7 +121,9 @@ def _most_telling(covariance: Tensor, count: int) -> list[int]:
 
 
 @torch.no_grad()
-def thinned(weights: Weights, last: str, samples: Tensor, share: float, *, max_pool: bool = False) -> Weights:
+def thinned(
+    weights: Weights, last: str, samples: Tensor, share: float | Mapping[str, float], *, max_pool: bool = False
+) -> Weights:
     """Keep `share` of each layer's channels, which costs about share² as much to run.
 
     The next layer gets the dropped channels as a least-squares mix of the kept ones, fitted on `samples`.
@@ -134,7 +136,7 @@ def thinned(weights: Weights, last: str, samples: Tensor, share: float, *, max_p
             break
         full = _layer(name, full, weight, bias, max_pool)
         rows = full.movedim(1, -1).flatten(0, 2).double()
-        kept = _most_telling(rows.T.cov(), round(len(weight) * share))
+        kept = _most_telling(rows.T.cov(), round(len(weight) * (share[name] if isinstance(share, Mapping) else share)))
         result[name] = (torch.einsum("oihw,ik->okhw", weight[kept], mix), (bias + weight.sum((2, 3)) @ offset)[kept])
         thin = _layer(name, thin, *result[name], max_pool)
         known = functional.pad(thin.movedim(1, -1).flatten(0, 2).double(), (0, 1), value=1.0)

@@ -54,18 +54,19 @@ class Statistics:
         # Along the example's own colour axes, so that a faint tint weighs in beside strong light and shade.
         variances, axes = (part.to(colors.device) for part in torch.linalg.eigh(colors.T.cov().cpu()))
         self._axes = (axes / (variances + 0.02).sqrt()).T
-        self._sorted = (self._axes @ colors.T).sort().values
+        self._sorted = losses.in_order(self._axes @ colors.T)
 
     def _vectors(self, maps: Tensor, border: Border) -> Tensor:
         return losses.as_vectors(_with_edges(maps, border) if self._kirsch else maps)
 
     def __call__(self, features: list[Tensor]) -> Tensor:
-        colors = (self._axes @ features[0][0].flatten(1)).sort().values
+        colors = losses.in_order(self._axes @ features[0][0].flatten(1))
         total = 0.3 * functional.mse_loss(
             colors, functional.interpolate(self._sorted[None], colors.shape[1], mode="nearest-exact")[0]
         )
         for maps, mean, wanted in zip(features[1:], self._means, self._grams, strict=True):
-            vectors = self._vectors(maps, "wrap") - mean
+            # Without edges, `Example` has already taken the mean away.
+            vectors = self._vectors(maps, "wrap") - mean if self._kirsch else losses.as_vectors(maps)
             total = total + (losses.gram(vectors) - wanted).square().sum() / (wanted.square().sum() + 1)
             total = total + vectors.mean(1).square().sum() / (wanted[0].trace() + 1)
         return total

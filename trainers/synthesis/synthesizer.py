@@ -21,7 +21,7 @@ from tilewright.trainers.synthesis.starts import recolored, shuffled_phase
 
 _SMALLEST_EXAMPLE = 40  # at any level: the critic needs more than one patch of it
 _MOST_LEVELS = 4
-_ENOUGH_STEPS = 120
+_ENOUGH_STEPS = 120  # for a coarse level, which only decides the layout
 
 
 class Level(NamedTuple):
@@ -55,7 +55,7 @@ def plan_levels(size: int, example_side: int, steps: int, stride: int) -> list[L
         side = math.ceil(size / 2**index / stride) * stride
         if levels and (side < SMALLEST or example_side * side / levels[0].size < _SMALLEST_EXAMPLE):
             break
-        levels.append(Level(side, max(steps, min(steps * 2**index, _ENOUGH_STEPS))))
+        levels.append(Level(side, min(steps * 2**index, _ENOUGH_STEPS) if index else steps))
     return levels[::-1]
 
 
