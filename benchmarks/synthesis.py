@@ -34,7 +34,7 @@ MATERIALS = {
     "floor": ("stone_floor_diff_1k.jpg", 320),
 }
 EXAMPLE, SIZE, PUBLISHED_SIZE = 128, 160, 110
-GAN_STEPS, PUBLISHED_GAN_STEPS = 400, 2000
+GAN_STEPS, PUBLISHED_GAN_STEPS = 500, 2000
 
 Makers = Iterator[tuple[str, Callable[[int], Array]]]
 

@@ -58,7 +58,7 @@ def spatial(tmp_path_factory):
 def test_the_gan_learns_the_examples_grain_and_its_samples_differ(spatial, runner):
     first, second = (generate(load_style(spatial, "generator"), 128, seed, runner) for seed in (0, 2**63))
     assert grain(first) > 1.5
-    assert np.abs(first.mean((0, 1)) - EXAMPLE.mean((0, 1))).max() < 25
+    assert np.abs(first.mean((0, 1)) - EXAMPLE.mean((0, 1))).max() < 12
     assert structure(first, second) < 0.6
 
 
@@ -96,7 +96,7 @@ def test_the_published_gan_learns_the_colour_and_makes_128_only(tmp_path, runner
     assert result.shape == (128, 128, 3)
     assert PublishedGenerator.depth * 4 * 4 == 128
     red, _, blue = result.mean((0, 1)) - grey.mean((0, 1))
-    assert red - blue > 10
+    assert red - blue > 20
     with pytest.raises(TextureError, match="128 pixels"):
         generate(model, 256, 0, runner)
 
@@ -104,13 +104,14 @@ def test_the_published_gan_learns_the_colour_and_makes_128_only(tmp_path, runner
 def test_the_mgan_learns_and_serves_as_a_zones_style(game, runner):
     path, done = train(game.root, arch="mgan", steps=30)
     statistics = [entry["statistics"] for entry in done.history]
-    assert np.median(statistics[-7:]) < 0.9 * np.median(statistics[:7])
+    assert np.median(statistics[-7:]) < 0.7 * np.median(statistics[:7])
     source = texture("cobbles", 128)
     game.add("floor.png", source)
     game.configure(style=path.name)
     assert game.build().built == 1
     result = load(game.web / "floor.png")
     assert seam_ratio(result) < SEAM_LIMIT
+    assert np.abs(result.mean((0, 1)) - EXAMPLE.mean((0, 1))).max() < 20
     with closing(Runner("cpu", piece=64)) as small:
         assert nearly_equal(*(paint(source, None, load_style(path), BOTH, 1, 0, each) for each in (runner, small)))
 

@@ -12,6 +12,7 @@ from tilewright.pipeline.imaging.png import encode_png
 torch = pytest.importorskip("torch")
 
 from tilewright.trainers.images import as_batch, as_pixels  # noqa: E402
+from tilewright.trainers.losses import smoothness  # noqa: E402
 from tilewright.trainers.synthesis.descent import descend  # noqa: E402
 from tilewright.trainers.synthesis.gram import PublishedGram  # noqa: E402
 from tilewright.trainers.synthesis.options import METHODS, SynthesisOptions  # noqa: E402
@@ -34,12 +35,13 @@ def histogram_distance(pixels):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_each_method_moves_its_noise_towards_the_example_and_tiles(method):
-    progress = []
-    result = synthesizer(method, steps=24).make(0, progress.append)
+    progress, maker = [], synthesizer(method, steps=24)
+    result = maker.make(0, progress.append)
     torch.manual_seed(0)
     start = as_pixels(shuffled_phase(as_batch(EXAMPLE), 64)[0])
-    assert histogram_distance(result) < 0.7 * histogram_distance(start)
-    assert seam_ratio(result) < SEAM_LIMIT
+    assert histogram_distance(result) < 0.6 * histogram_distance(start)
+    # At 1/8 size this tile has eight lines, and in one result a joint may fall on the border by chance.
+    assert np.mean([seam_ratio(result), seam_ratio(maker.make(1))]) < SEAM_LIMIT
     assert progress == sorted(progress)
     assert progress[-1] == 1
 
@@ -57,8 +59,10 @@ def test_published_gram_lowers_its_loss_and_has_no_border(kirsch):
     torch.manual_seed(0)
     method = PublishedGram(torch.device("cpu"), kirsch=kirsch, max_pool=not kirsch)
     loss, start = method.objective(as_batch(EXAMPLE[:48, :48]), None), torch.rand(1, 3, 32, 32)
-    result = descend(start, loss, method, 8, False, lambda: None)
+    result = descend(start, loss, method, 8 if kirsch else 40, False, lambda: None)
     assert loss(result) < 0.5 * loss(start)
+    # With the smoothness term on a scale of 0..1, over 80% of the noise would stay.
+    assert kirsch or smoothness(result) < 0.65 * smoothness(start)
     assert loss(result.roll((16, 16), (2, 3))).item() == pytest.approx(loss(result).item(), rel=1e-3)
 
 

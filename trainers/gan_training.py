@@ -68,7 +68,12 @@ class _FeatureContest:
         top, left = (int(pixels) for pixels in rng.integers(0, 8, 2))
         features = self._example.features(made[:, :, top : top - 8, left : left - 8], "extend")
         patches = 0.1 * self._patches.loss(features, wraps=False)
-        return self._likeness.terms(features) | {"patches": patches, "range": 10 * losses.out_of_range(made)}
+        return self._likeness.terms(features) | {
+            "patches": patches,
+            # Variants lie side by side in a level, so each must have the example's overall colour.
+            "tone": features[0].mean((2, 3)).square().mean(),
+            "range": 10 * losses.out_of_range(made),
+        }
 
 
 class GanTrainee(Trainee):
