@@ -17,6 +17,9 @@ from tilewright.pipeline.roles import classify
 
 COMMAND = [sys.executable, "-m", "tilewright"]
 
+# An installed program has its bytecode. With this set, a checkout would be compiled again at every start.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
 
 def parser(description: str | None, *, materials: bool = True) -> argparse.ArgumentParser:
     result = argparse.ArgumentParser(description=description)
