@@ -12,6 +12,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -94,7 +95,7 @@ def print_stages(folder: Path, style: Style, runner: Recording) -> None:
         measure("seam check", seams, pixels, BOTH)
         painted = measure("around the network", paint, pixels, None, style, BOTH, 1, 0, runner)
         measure("blot check", find_blots, pixels, painted)
-        measure("hash", sha256, measure("encode", encode_png, painted))
+        measure("hash", sha256, measure("encode", partial(encode_png, repeats=False), painted))
     times["network"] = sum(runner.seconds)
     times["around the network"] -= times["network"]
     print("CPU ms a texture:", ", ".join(f"{name} {1000 * total / COUNT:.0f}" for name, total in times.items()))

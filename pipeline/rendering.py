@@ -124,6 +124,6 @@ def render(job: Job, runner: Runner) -> Rendered:
     for flip in sorted(job.flips):
         if flip and vectors:
             flip_green(pixels)
-        pngs[flip] = encode_png(pixels)
+        pngs[flip] = encode_png(pixels, repeats=not style)
     repaired = tuple("vertical" if cut.vertical else "horizontal" for cut in cuts)
     return Rendered(pngs, Facts(*size, pixels.shape[2], repaired, tuple(warnings)))

@@ -193,14 +193,21 @@ def opencv(data):
     return pixels[..., None] if pixels.ndim == 2 else pixels[..., [2, 1, 0, 3][: pixels.shape[2]]]
 
 
-@given(st.integers(1, 40), st.integers(1, 40), st.integers(1, 4), st.sampled_from([np.uint8, np.uint16]))
-def test_our_pngs_read_back_in_another_decoder(height, width, depth, dtype):
+@given(st.integers(1, 40), st.integers(1, 40), st.integers(1, 4), st.sampled_from([np.uint8, np.uint16]), st.booleans())
+def test_our_pngs_read_back_in_another_decoder(height, width, depth, dtype, repeats):
     pixels = np.random.default_rng(height).integers(0, np.iinfo(dtype).max, (height, width, depth), dtype)
-    png = encode_png(pixels)
+    png = encode_png(pixels, repeats=repeats)
     assert np.array_equal(opencv(png), pixels[..., [0, 0, 0, 1]] if depth == 2 else pixels)
     assert np.array_equal(read_data(png, no_warning), pixels)
     assert is_ours(png)
     assert not is_ours(png[:20] + b"x" + png[21:])
+
+
+def test_a_short_window_holds_for_a_picture_that_repeats_from_afar():
+    pixels = np.tile(texture(size=256), (2, 4, 1))
+    png = encode_png(pixels, repeats=False)
+    assert np.array_equal(opencv(png), pixels)
+    assert np.array_equal(Image.open(io.BytesIO(png)), pixels)
 
 
 def test_pngsuite_matches_another_decoder(real_images):

@@ -21,6 +21,7 @@ from tilewright.exporters import onnx_model  # noqa: E402
 from tilewright.trainers import compact, loop, training, vgg  # noqa: E402
 from tilewright.trainers.images import as_batch, with_contrast  # noqa: E402
 from tilewright.trainers.options import TrainOptions  # noqa: E402
+from tilewright.trainers.wrapping import wrap_pad  # noqa: E402
 
 
 @pytest.fixture
@@ -74,7 +75,7 @@ def test_exported_network_is_the_trained_one_and_loads_back():
     weights = onnx_model.weights_of(presets.style_files()["starry-night"].read_bytes())
     net.load_exported({name: weights[name] for name in net.state_dict()})
     image, noise = torch.randn(1, 3, 96, 96), torch.randn(1, 4, 24, 24)
-    example = {"image": compact.wrap_pad(image, 79), "noise": compact.wrap_pad(noise, 19)}
+    example = {"image": wrap_pad(image, 79), "noise": wrap_pad(noise, 19)}
     assert torch.allclose(net(image, noise), net.for_export()(*example.values()), atol=1e-4)
     onnx_model.compare(net.for_export(), presets.style_files()["starry-night"].read_bytes(), [example])
     with pytest.raises(onnx_model.ExportError):

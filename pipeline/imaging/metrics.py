@@ -9,7 +9,7 @@ SEAM_LIMIT = 1.3
 
 
 def shrunk(pixels: Array, factor: int) -> Array:
-    """The mean of each block. `factor` is a power of two."""
+    """The mean of each block, to about one level. `factor` is a power of two."""
     # OpenCV halves three times as fast as it shrinks by any other factor.
     while factor > 1 and not (pixels.shape[0] % 2 or pixels.shape[1] % 2):
         pixels, factor = cv2.resize(pixels, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA), factor // 2

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from tilewright.pipeline.imaging.metrics import eighth
 from tilewright.pipeline.imaging.noise import smooth_noise, white_noise
 from tilewright.pipeline.imaging.pixels import LUMA, Array, to_float
 
@@ -27,8 +26,11 @@ class Levels:
     @classmethod
     def of(cls, rgb: Array, alpha: Array | None = None) -> "Levels":
         """Measured at 1/8 size, where shapes count and grain doesn't, over the visible pixels."""
-        planes = np.ascontiguousarray(to_float(eighth(rgb)).reshape(-1, 3).T, np.float64)
-        weights = None if alpha is None else eighth(alpha).ravel() + 1e-9
+        size = (max(1, rgb.shape[1] // 8), max(1, rgb.shape[0] // 8))
+        # Not `metrics.eighth`, which rounds up by a third of a level: enough to move strokes on a faint texture.
+        small = to_float(cv2.resize(rgb, size, interpolation=cv2.INTER_AREA))
+        planes = np.ascontiguousarray(small.reshape(-1, 3).T, np.float64)
+        weights = None if alpha is None else cv2.resize(alpha, size, interpolation=cv2.INTER_AREA).ravel() + 1e-9
         mean = np.average(planes, axis=1, weights=weights)
         # Not a matrix product, which would set BLAS's threads spinning on the cores that the network needs.
         variance = np.average(((planes - mean[:, None]) * LUMA[:, None]).sum(0) ** 2, weights=weights)
