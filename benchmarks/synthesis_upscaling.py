@@ -1,4 +1,4 @@
-"""The shipped upscalers against bicubic, on Poly Haven materials, none of which they were trained on."""
+"""The shipped upscalers, or the given files, against bicubic, on Poly Haven materials that none was trained on."""
 
 import time
 from contextlib import closing
@@ -31,6 +31,7 @@ TAPS = ("relu3_4", "relu4_4", "relu5_4")
 def main() -> None:
     arguments = parser(__doc__)
     arguments.add_argument("output", type=Path, help="a folder for the sheets")
+    arguments.add_argument("upscalers", nargs="*", type=Path, default=list(presets.network_files("upscaler").values()))
     options = arguments.parse_args()
     options.output.mkdir(parents=True, exist_ok=True)
     vgg = Vgg(load_weights(), TAPS, max_pool=True)
@@ -45,8 +46,9 @@ def main() -> None:
     originals = {name: resize(read(options.materials / f"{name}_diff_1k.jpg"), SIZE, SIZE, BOTH) for name in MATERIALS}
     wanted = {name: directions(original) for name, original in originals.items()}
     with closing(Runner("cpu")) as runner:
-        for factor in (2, 4):
-            model = load_style(presets.network_files("upscaler")[f"x{factor}"], "upscaler")
+        for path in options.upscalers:
+            model = load_style(path, "upscaler")
+            factor = model.metadata.factor
             runner.session(model)
             cells = []
             for name, original in originals.items():
@@ -61,7 +63,7 @@ def main() -> None:
                 print(f"x{factor} {name}: distance {distances}, PSNR {decibels}, {seams}, {seconds:.2f} CPU s")
                 pictures = zip((name, "bicubic", f"x{factor}"), (original, *both), strict=True)
                 cells += [(caption, rgb[JUDGED]) for caption, rgb in pictures]
-            (options.output / f"upscale-x{factor}.png").write_bytes(encode_png(contact_sheet(cells, 6, 256)))
+            (options.output / f"upscale-{path.stem}.png").write_bytes(encode_png(contact_sheet(cells, 6, 256)))
 
 
 if __name__ == "__main__":

@@ -203,9 +203,12 @@ def test_our_pngs_read_back_in_another_decoder(height, width, depth, dtype, repe
     assert not is_ours(png[:20] + b"x" + png[21:])
 
 
-def test_a_short_window_holds_for_a_picture_that_repeats_from_afar():
+@pytest.mark.parametrize("repeats", [True, False])
+def test_a_png_of_several_strips_reads_back_and_packs_its_flat_areas(repeats):
     pixels = np.tile(texture(size=256), (2, 4, 1))
-    png = encode_png(pixels, repeats=False)
+    pixels[:, 256:] = (10, 200, 77)
+    png = encode_png(pixels, repeats=repeats)
+    assert len(png) < pixels.nbytes / 4
     assert np.array_equal(opencv(png), pixels)
     assert np.array_equal(Image.open(io.BytesIO(png)), pixels)
 

@@ -6,9 +6,10 @@ copies of the image, which an 8K map has no room for.
 
 import io
 import struct
+from collections.abc import Iterator
 
 import numpy as np
-from isal import isal_zlib
+from isal import igzip_lib, isal_zlib
 from isal.isal_zlib import crc32
 
 from tilewright.pipeline.imaging.pixels import Array, strips
@@ -16,6 +17,8 @@ from tilewright.pipeline.imaging.pixels import Array, strips
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _COLOR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
 _FILTER_UP = 2
+_ZLIB_HEADER = b"\x78\x01"
+_AT_ONCE = 4096**2  # pixels
 
 
 def chunk(kind: bytes, data: bytes) -> list[bytes]:
@@ -27,26 +30,41 @@ def header(width: int, height: int, depth: int, bits: int) -> list[bytes]:
     return [SIGNATURE, *chunk(b"IHDR", struct.pack(">IIBBBBB", width, height, bits, _COLOR_TYPES[depth], 0, 0, 0))]
 
 
+def _filtered(pixels: Array, area: int) -> Iterator[memoryview]:
+    """Strips of about `area` pixels, with each row as its difference from the one above."""
+    above = np.zeros((1, pixels[0].nbytes), np.uint8)
+    for rows in strips(pixels, area):
+        raw = np.ascontiguousarray(pixels[rows], pixels.dtype.newbyteorder(">")).view(np.uint8).reshape(-1, above.size)
+        lines = np.empty((len(raw), above.size + 1), np.uint8)
+        lines[:, 0] = _FILTER_UP
+        np.subtract(raw[:1], above, out=lines[:1, 1:])
+        np.subtract(raw[1:], raw[:-1], out=lines[1:, 1:])
+        above = raw[-1:]
+        yield lines.data
+
+
+def _packed(pixels: Array, repeats: bool) -> Iterator[bytes]:
+    # ISA-L takes a window this short only for a whole stream at once, which a huge image has no room for.
+    if not repeats and pixels.shape[0] * pixels.shape[1] <= _AT_ONCE:
+        (lines,) = _filtered(pixels, _AT_ONCE)
+        yield _ZLIB_HEADER + igzip_lib.compress(lines, 1, igzip_lib.COMP_ZLIB_NO_HDR, hist_bits=1)
+        return
+    # Textures have few repeats to find, so ISA-L's quick search packs them as well as zlib's, in a third of the time.
+    deflate = isal_zlib.compressobj(1)
+    yield from filter(None, map(deflate.compress, _filtered(pixels, 1 << 18)))
+    yield deflate.flush()
+
+
 def encode_png(pixels: Array, *, repeats: bool = True) -> bytes:
     """uint8 or uint16 pixels with one to four channels. The file carries no time stamp and no colour profile.
 
-    Without `repeats` it looks only a short way back for them, which is quicker and costs a painting nothing.
+    Without `repeats` it looks only for runs, which takes half the time and costs a painting nothing.
     """
     height, width, depth = pixels.shape
     file = io.BytesIO()
     file.writelines(header(width, height, depth, 8 * pixels.itemsize))
-    # Textures have few repeats to find, so ISA-L's quick search packs them as well as zlib's, in a third of the time.
-    deflate = isal_zlib.compressobj(1, wbits=15 if repeats else 9)
-    above = np.zeros((1, width * depth * pixels.itemsize), np.uint8)
-    for rows in strips(pixels):
-        raw = np.ascontiguousarray(pixels[rows], pixels.dtype.newbyteorder(">")).view(np.uint8).reshape(-1, above.size)
-        lines = np.full((len(raw), above.size + 1), _FILTER_UP, np.uint8)
-        np.subtract(raw[:1], above, out=lines[:1, 1:])
-        np.subtract(raw[1:], raw[:-1], out=lines[1:, 1:])
-        above = raw[-1:]
-        packed = deflate.compress(lines.data) + (deflate.flush() if rows.stop == height else b"")
-        if packed:
-            file.writelines(chunk(b"IDAT", packed))
+    for packed in _packed(pixels, repeats):
+        file.writelines(chunk(b"IDAT", packed))
     with file.getbuffer() as written:
         seal = _seal(written)
     file.writelines([*chunk(b"tEXt", seal), *chunk(b"IEND", b"")])
