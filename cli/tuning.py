@@ -33,4 +33,6 @@ def tune_for_a_long_run() -> None:
 
 def prepare_to_exit() -> None:
     """Spares Python a search of every object on its way out."""
-    gc.freeze()
+    # OpenImageIO's bindings would list on stderr all that was left uncollected.
+    if "OpenImageIO" not in sys.modules:
+        gc.freeze()

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import zipfile
 
+import numpy as np
 import pytest
 from support import ROOT, load, run, save, texture
 
@@ -53,6 +54,12 @@ def test_bad_usage_exits_with_2(game):
     assert "strength" in game.cli("stylize", "art", "-o", "x", "--strength", "7", expect=2).stderr
     game.configure(strenght=1)
     assert "Did you mean" in json.loads(game.cli("build", "--json", expect=2).stdout)["error"]
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
+def test_no_decoder_has_anything_to_say_at_exit(game, dtype):
+    game.add("a_height.png", texture()[..., 0].astype(dtype))
+    assert game.cli("build", "--json").stderr == ""
 
 
 def test_names_are_printed_as_text(game):
