@@ -115,7 +115,10 @@ def kills(folder: Path) -> str:
         for number in range(20):
             (art / f"{number}.png").write_bytes(encode_png(np.roll(tile, (round_number, number), (0, 1))))
         with daemon(folder):
-            time.sleep(rng.uniform(0.05, 0.6))
+            # By progress, since a fast machine would finish within any fixed delay.
+            count = rng.randint(1, 10)
+            wait(lambda count=count: (folder / "daemon.txt").read_bytes().count(b" built ") >= count, 0.001)
+            time.sleep(rng.uniform(0, 0.005))
         busy += not pipeline.build(folder / "tilewright.yaml", check=True).ok
         torn += sum(not is_ours(path.read_bytes()) for path in folder.glob("*/zone/*.png"))
         for path in folder.glob("unity/zone/*.meta"):
