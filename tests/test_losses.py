@@ -127,6 +127,15 @@ def test_max_pooling_changes_only_the_layers_after_a_pool():
     assert not torch.allclose(average[1], expected, atol=0.05)
 
 
+def test_vgg_in_bfloat16_returns_float32_features_close_to_the_exact_ones():
+    torch.manual_seed(0)
+    image, vgg = torch.rand(1, 3, 32, 32), Vgg(load_weights(), ["relu1_1", "relu4_1"])
+    exact = vgg(image)
+    for rough, wanted in zip(vgg.bfloat16()(image), exact, strict=True):
+        assert rough.dtype == torch.float32
+        assert 0 < (rough - wanted).norm() < 0.03 * wanted.norm()
+
+
 def test_blockiness_sees_doubled_pixels():
     torch.manual_seed(0)
     noise = torch.rand(1, 3, 64, 64)

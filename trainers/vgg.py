@@ -102,12 +102,19 @@ class Vgg(nn.Module):
 
     def forward(self, x: Tensor, border: Border = "wrap") -> list[Tensor]:
         features = []
-        x = x.contiguous(memory_format=torch.channels_last)
+        given = x.dtype
+        x = x.to(self.kernels[0].dtype).contiguous(memory_format=torch.channels_last)
         for name, weight, bias in zip(self.names, self.kernels, self.biases, strict=True):
             x = _layer(name, x, weight, bias, self.max_pool, border)
             if name in self.taps:
-                features.append(x)
+                features.append(x.to(given))
         return features
+
+
+def quickest_dtype(device: torch.device) -> torch.dtype:
+    """bfloat16 halves a whole VGG's time on a CPU with instructions for it, and multiplies it on any other."""
+    features = getattr(torch.cpu, "get_capabilities", dict)()  # Older releases of torch cannot tell.
+    return torch.bfloat16 if device.type == "cpu" and features.get("avx512_bf16") else torch.float32
 
 
 def _most_telling(covariance: Tensor, count: int) -> list[int]:

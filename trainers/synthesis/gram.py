@@ -8,7 +8,7 @@ from tilewright.pipeline.imaging.pixels import Array
 from tilewright.trainers import losses
 from tilewright.trainers.example import Example, channels_last, thin_vgg
 from tilewright.trainers.synthesis.descent import Method, Objective
-from tilewright.trainers.vgg import Border, Vgg, load_weights, padded
+from tilewright.trainers.vgg import Border, Vgg, load_weights, padded, quickest_dtype
 
 TAPS = ("relu1_1", "relu2_1", "relu3_1", "relu4_1")
 
@@ -21,7 +21,8 @@ class PublishedGram(Method):
     steps, rate, clip, stride = 300, 0.02, 1.0, 16
 
     def __init__(self, device: torch.device, *, kirsch: bool, max_pool: bool) -> None:
-        self._vgg = channels_last(Vgg(load_weights(), (*TAPS, "relu5_4"), max_pool=max_pool)).to(device)
+        vgg = channels_last(Vgg(load_weights(), (*TAPS, "relu5_4"), max_pool=max_pool))
+        self._vgg = vgg.to(device, quickest_dtype(device))
         self._kirsch = kirsch
 
     def _grams(self, image: Tensor, border: Border) -> list[Tensor]:
