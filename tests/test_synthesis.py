@@ -6,7 +6,7 @@ from support import load, run, save, texture
 
 from tilewright.pipeline.building.samples import sample_paths
 from tilewright.pipeline.errors import ConfigError
-from tilewright.pipeline.imaging.metrics import SEAM_LIMIT, seam_ratio, structure
+from tilewright.pipeline.imaging.metrics import SEAM_LIMIT, line_steps, seam_ratio, step_ratio, structure
 from tilewright.pipeline.imaging.png import encode_png
 
 torch = pytest.importorskip("torch")
@@ -40,6 +40,7 @@ def test_each_method_moves_its_noise_towards_the_example_and_tiles(method):
     torch.manual_seed(0)
     start = as_pixels(shuffled_phase(as_batch(EXAMPLE), 64)[0])
     assert histogram_distance(result) < 0.6 * histogram_distance(start)
+    assert all(step_ratio(line_steps(result, axis)) < SEAM_LIMIT for axis in (0, 1))
     # At 1/8 size this tile has eight lines, and in one result a joint may fall on the border by chance.
     assert np.mean([seam_ratio(result), seam_ratio(maker.make(1))]) < SEAM_LIMIT
     assert progress == sorted(progress)

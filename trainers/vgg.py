@@ -113,8 +113,8 @@ class Vgg(nn.Module):
 
 def quickest_dtype(device: torch.device) -> torch.dtype:
     """bfloat16 halves a whole VGG's time on a CPU with instructions for it, and multiplies it on any other."""
-    features = getattr(torch.cpu, "get_capabilities", dict)()  # Older releases of torch cannot tell.
-    return torch.bfloat16 if device.type == "cpu" and features.get("avx512_bf16") else torch.float32
+    can_tell = device.type == "cpu" and hasattr(torch.cpu, "get_capabilities")  # Older releases of torch cannot.
+    return torch.bfloat16 if can_tell and torch.cpu.get_capabilities().get("avx512_bf16") else torch.float32
 
 
 def _most_telling(covariance: Tensor, count: int) -> list[int]:
