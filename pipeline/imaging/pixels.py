@@ -9,6 +9,7 @@ from numpy.typing import DTypeLike, NDArray
 Array = NDArray[Any]
 
 LUMA = np.array([0.299, 0.587, 0.114], np.float32)
+STRIP_AREA = 1 << 18  # pixels
 
 
 class Wrap(NamedTuple):
@@ -60,7 +61,7 @@ def luminance(pixels: Array) -> Array:
     return to_float(pixels[..., :3]) @ LUMA
 
 
-def strips(pixels: Array, area: int = 1 << 18) -> Iterator[slice]:
+def strips(pixels: Array, area: int = STRIP_AREA) -> Iterator[slice]:
     """Runs of rows, so that float temporaries stay small however large the image is."""
     height, width = pixels.shape[:2]
     step = max(1, area // width)

@@ -12,7 +12,7 @@ import numpy as np
 from isal import igzip_lib, isal_zlib
 from isal.isal_zlib import crc32
 
-from tilewright.pipeline.imaging.pixels import Array, strips
+from tilewright.pipeline.imaging.pixels import STRIP_AREA, Array, strips
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _COLOR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
@@ -51,7 +51,7 @@ def _packed(pixels: Array, repeats: bool) -> Iterator[bytes]:
         return
     # Textures have few repeats to find, so ISA-L's quick search packs them as well as zlib's, in a third of the time.
     deflate = isal_zlib.compressobj(1)
-    yield from filter(None, map(deflate.compress, _filtered(pixels, 1 << 18)))
+    yield from filter(None, map(deflate.compress, _filtered(pixels, STRIP_AREA)))
     yield deflate.flush()
 
 
