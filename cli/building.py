@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Option, Typer
 
 from tilewright import pipeline
 from tilewright.cli.console import BuildProgress, conclude, say
@@ -14,6 +14,8 @@ Source = Annotated[Path, Argument(metavar="IN", help="A texture, or a folder of 
 Output = Annotated[Path, Option("--output", "-o", help="A .png file, or a folder.")]
 Seamless = Annotated[str | None, Option(help="true (the default), horizontal, vertical or false.")]
 MaxSize = Annotated[str | None, Option(metavar="PIXELS", help="Shrink so that the longer side is at most this.")]
+Repair = Annotated[str | None, Option(help="heal (in place), recut (for photos) or none.")]
+Defaults = Annotated[int, Option(metavar="1|2", help="The preset version whose defaults apply. 2 is recommended.")]
 Role = Annotated[str | None, Option(help="color, normal, roughness and so on. Default: by the file's name.")]
 
 
@@ -51,7 +53,7 @@ def stylize(
     style: Annotated[list[str] | None, Option(help="A shipped style, an .onnx file or none. May be repeated.")] = None,
     preset: Annotated[str | None, Option(help="A shipped preset, or a YAML file of zone keys.")] = None,
     strength: Annotated[str | None, Option(metavar="0..1", help="0 is the source. Default: 1.")] = None,
-    keep_color: Annotated[str | None, Option(metavar="0..1", help="1 takes only the brushwork. Default: 0.")] = None,
+    keep_color: Annotated[str | None, Option(metavar="0..1", help="From the style's colours to the source's.")] = None,
     brush: Annotated[str | None, Option(metavar="0.5..8", help="Stroke size. Default: 1.")] = None,
     seamless: Seamless = None,
     max_size: MaxSize = None,
@@ -60,6 +62,14 @@ def stylize(
     fill_blots: Annotated[bool, Option("--fill-blots", help="Fill blots from their surroundings.")] = False,
     upscale: Annotated[str | None, Option(help="For small textures: x2, x4 or an .onnx file.")] = None,
     upscale_up_to: Annotated[int | None, Option(metavar="PIXELS", help="What counts as small. Default: 512.")] = None,
+    repair: Repair = None,
+    coloring: Annotated[str | None, Option(help="material (each keeps its colours) or palette (the style's).")] = None,
+    detail: Annotated[str | None, Option(metavar="0..1", help="How firmly text, faces and thin lines hold.")] = None,
+    min_size: Annotated[str | None, Option(metavar="PIXELS", help="Paint smaller textures this large.")] = None,
+    alpha: Annotated[str | None, Option(help="auto (the default), transparency, data or ignore.")] = None,
+    relief: Annotated[str | None, Option(metavar="0..2", help="How far strokes stand out in the normal map.")] = None,
+    precision: Annotated[str | None, Option(help="auto (int8 where it is faster) or float.")] = None,
+    defaults: Defaults = 1,
     as_json: Json = False,
     device: Device = "auto",
 ) -> None:
@@ -81,6 +91,14 @@ def stylize(
             fill_blots=fill_blots or None,
             upscale=upscale,
             upscale_up_to=upscale_up_to,
+            repair=repair,
+            coloring=coloring,
+            detail=detail,
+            min_size=min_size,
+            alpha=alpha,
+            relief=relief,
+            precision=precision,
+            defaults=defaults,
             device=device,
             observer=progress,
         )
@@ -93,12 +111,22 @@ def make_seamless(
     seamless: Seamless = None,
     max_size: MaxSize = None,
     role: Role = None,
+    repair: Repair = None,
+    defaults: Defaults = 1,
     as_json: Json = False,
 ) -> None:
     """Turn a photo, or a folder of material sets, into tiles of the same size."""
     with BuildProgress(quiet=as_json) as progress:
         report = pipeline.stylize(
-            source, output, style="none", seamless=seamless, max_size=max_size, role=role, observer=progress
+            source,
+            output,
+            style="none",
+            seamless=seamless,
+            max_size=max_size,
+            role=role,
+            repair=repair,
+            defaults=defaults,
+            observer=progress,
         )
     conclude(report, as_json=as_json)
 
@@ -108,7 +136,14 @@ def trim_cache(
     size: Annotated[str, Argument(help="What may remain, such as 20GB.")],
 ) -> None:
     """Shrink a shared cache, dropping what was used least recently."""
-    from tilewright.pipeline.building.cache import parse_size, trim
+    from tilewright.pipeline.building.renderers.cache import parse_size, trim
 
     deleted, remaining = trim(folder, parse_size(size))
     say(f"Deleted {deleted} entries; {remaining / 1e6:.1f} MB remain.")
+
+
+def register(app: Typer) -> None:
+    app.command()(build)
+    app.command()(stylize)
+    app.command("seamless")(make_seamless)
+    app.command()(trim_cache)

@@ -27,7 +27,7 @@ def demo(
 
 def init(folder: Annotated[Path, Argument(metavar="DIR", help="The project's folder.")] = Path()) -> None:
     """Write a commented tilewright.yaml, filled in from the Unity or Unreal project found there."""
-    from tilewright.pipeline.config.starter import write_starter
+    from tilewright.pipeline.starter import write_starter
 
     starter = write_starter(folder)
     say(f"Wrote {starter.path}, delivering to {', '.join(starter.target_paths)}.")

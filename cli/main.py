@@ -21,13 +21,10 @@ app = typer.Typer(
 )
 app.command()(getting_started.demo)
 app.command()(getting_started.init)
-app.command()(building.build)
-app.command()(building.stylize)
-app.command("seamless")(building.make_seamless)
+building.register(app)
 app.command()(training.train)
 for topic in (watching, review, patterns, synthesis, plugins):
     topic.register(app)
-app.command()(building.trim_cache)
 app.command()(getting_started.doctor)
 
 

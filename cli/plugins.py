@@ -18,16 +18,16 @@ def install(
     force: Annotated[bool, Option("--force", help="Replace plugin files that were edited, keeping a copy.")] = False,
 ) -> None:
     """Install or upgrade a plugin, and set it up for this machine."""
-    from tilewright.pipeline import plugins
+    from tilewright.pipeline.plugins import installing
 
-    say("\n".join(plugins.install(engine.lower(), project, config, force=force)))
+    say("\n".join(installing.install(engine.lower(), project, config, force=force)))
 
 
 def describe(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     """List the source folders and the targets."""
-    from tilewright.pipeline import plugin_bridge
+    from tilewright.pipeline.plugins import bridge
 
-    layout = plugin_bridge.describe(config)
+    layout = bridge.describe(config)
     if as_json:
         print_json(layout)
         return
@@ -38,7 +38,7 @@ def describe(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
 
 
 def _tell(message: str, as_json: bool) -> None:
-    from tilewright.pipeline.plugin_bridge import VERSION
+    from tilewright.pipeline.plugins.bridge import VERSION
 
     if as_json:
         print_json({"version": VERSION, "message": message})
@@ -48,7 +48,7 @@ def _tell(message: str, as_json: bool) -> None:
 
 def start(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     """Start the daemon in the background."""
-    from tilewright.pipeline.plugin_bridge import start_daemon
+    from tilewright.pipeline.plugins.bridge import start_daemon
 
     _tell("The daemon has started." if start_daemon(config) else "The daemon is already running.", as_json)
 

@@ -83,7 +83,7 @@ def synthesize(
     device: Annotated[str, Option(help="As for `train` with an image, and as for `build` with a generator.")] = "auto",
 ) -> None:
     """Make new textures that tile, like an example."""
-    from tilewright.pipeline.building.samples import sample_paths
+    from tilewright.pipeline.building.delivering.samples import sample_paths
 
     paths = sample_paths([example, content] if content else [example], output, seed, count)
     if example.suffix.lower() != ".onnx":

@@ -92,7 +92,9 @@ def guid_for(asset: str, attempt: int = 0) -> str:
     return hashlib.sha256(f"tilewright:{attempt}:{asset}".encode(errors="backslashreplace")).hexdigest()[:32]
 
 
-def import_settings(role: str, srgb: bool, wrap: tuple[bool, bool], longest_side: int, alpha: bool) -> dict[str, int]:
+def import_settings(
+    role: str, srgb: bool, wrap: tuple[bool, bool], longest_side: int, alpha: bool, alpha_is_data: bool = False
+) -> dict[str, int]:
     """The settings that Tilewright looks after, by their names in a `.meta`."""
     return {
         "textureType": int(role == "normal"),
@@ -100,7 +102,7 @@ def import_settings(role: str, srgb: bool, wrap: tuple[bool, bool], longest_side
         "wrapU": int(not wrap[0]),
         "wrapV": int(not wrap[1]),
         "alphaUsage": int(alpha),
-        "alphaIsTransparency": int(alpha and role == "color"),
+        "alphaIsTransparency": int(alpha and role == "color" and not alpha_is_data),
         "maxTextureSize": min(16384, max(32, 1 << (longest_side - 1).bit_length())),
     }
 

@@ -30,10 +30,10 @@ def build(
     A texture that fails is in the report. Raises ConfigError or DeviceError if the build cannot start.
     """
     from tilewright.pipeline.building.builder import Builder
-    from tilewright.pipeline.building.cache import with_cache
-    from tilewright.pipeline.building.last_build import LastBuild
-    from tilewright.pipeline.building.networks import Networks
-    from tilewright.pipeline.building.renderers import LocalRenderer, Renderer
+    from tilewright.pipeline.building.planning.last_build import LastBuild
+    from tilewright.pipeline.building.planning.networks import Networks
+    from tilewright.pipeline.building.renderers.cache import with_cache
+    from tilewright.pipeline.building.renderers.local import LocalRenderer, Renderer
     from tilewright.pipeline.config.loading import load_project
     from tilewright.pipeline.config.yaml_file import did_you_mean
 
@@ -46,7 +46,7 @@ def build(
     observer = observer or Observer()
     renderer: Renderer = LocalRenderer(device, observer)
     if scheduler and not check:
-        from tilewright.pipeline.building.farm import FarmRenderer
+        from tilewright.pipeline.building.renderers.farm import FarmRenderer
 
         renderer = FarmRenderer(scheduler, device)
     elif isinstance(renderer, LocalRenderer) and not check:
@@ -74,12 +74,23 @@ def stylize(
     fill_blots: bool | None = None,
     upscale: StrPath | None = None,
     upscale_up_to: int | None = None,
+    repair: str | None = None,
+    coloring: str | None = None,
+    detail: float | str | None = None,
+    min_size: int | str | None = None,
+    alpha: str | None = None,
+    relief: float | str | None = None,
+    precision: str | None = None,
+    defaults: int = 1,
     device: str = "auto",
     observer: Observer | None = None,
 ) -> BuildReport:
-    """Restyle one file or a folder, with no project. The keywords are zone keys; None leaves one at its default."""
+    """Restyle one file or a folder, with no project.
+
+    The keywords are zone keys. None leaves one at its default, in the preset version that `defaults` names.
+    """
     from tilewright.pipeline.building.loose import convert
-    from tilewright.pipeline.building.renderers import LocalRenderer
+    from tilewright.pipeline.building.renderers.local import LocalRenderer
 
     styles = [style] if isinstance(style, str | os.PathLike) else style
     keys = {
@@ -95,6 +106,14 @@ def stylize(
         "fill_blots": fill_blots,
         "upscale": os.fspath(upscale) if upscale else None,
         "upscale_up_to": upscale_up_to,
+        "repair": repair,
+        "coloring": coloring,
+        "detail": detail,
+        "min_size": min_size,
+        "alpha": alpha,
+        "relief": relief,
+        "precision": precision,
+        "defaults": defaults,
     }
     observer = observer or Observer()
     with closing(LocalRenderer(device, observer)) as renderer:

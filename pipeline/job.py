@@ -5,7 +5,7 @@ import json
 from dataclasses import asdict, dataclass, field
 
 from tilewright.pipeline.files import sha256
-from tilewright.pipeline.settings import Role
+from tilewright.pipeline.settings import Alpha, Coloring, Precision, Repair, Role
 
 # Raise this whenever the same inputs would give visibly different pixels: it makes every texture stale.
 RECIPE_VERSION = 1
@@ -25,6 +25,12 @@ class Recipe:
     fill_blots: bool = False
     upscale_up_to: int = 0
     variant: tuple[int | None, int] | None = None  # size and seed, when the source is a generator
+    repair: Repair = "recut"
+    min_size: int | None = None
+    alpha: Alpha = "auto"
+    coloring: Coloring = "palette"
+    detail: float = 0.0
+    precision: Precision = "float"
 
 
 @functools.lru_cache(maxsize=256)
@@ -87,6 +93,7 @@ class Facts:
     channels: int
     repaired: tuple[str, ...] = ()  # "horizontal", "vertical"
     warnings: tuple[str, ...] = ()
+    alpha_is_data: bool = False  # a colour map whose alpha is not transparency
 
 
 @dataclass(frozen=True)

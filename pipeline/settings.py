@@ -1,19 +1,26 @@
 """How one texture is treated, once defaults, presets and rules have been resolved."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 Role = Literal[
     "color", "normal", "roughness", "metallic", "occlusion", "height", "emissive", "opacity", "mask", "packed"
 ]
 Seamless = Literal["true", "horizontal", "vertical", "false"]
 NormalFormat = Literal["opengl", "directx"]
+Repair = Literal["heal", "recut", "none"]
+Coloring = Literal["material", "palette"]
+Alpha = Literal["auto", "transparency", "data", "ignore"]
+Precision = Literal["auto", "float"]
 
 DEFAULT_STYLE = "starry-night"
 
 
 @dataclass(frozen=True)
 class Settings:
+    """The values here are version 1's defaults, which never change."""
+
     style: tuple[str, ...] = (DEFAULT_STYLE,)  # paths of style files once loaded; "" for none
     strength: float = 1.0
     keep_color: float = 0.0
@@ -26,8 +33,22 @@ class Settings:
     fill_blots: bool = False
     upscale: str = ""  # the path of an upscaler
     upscale_up_to: int = 512
+    repair: Repair = "recut"
+    coloring: Coloring = "palette"
+    detail: float = 0.0
+    min_size: int | None = None
+    alpha: Alpha = "auto"
+    relief: float = 0.0
+    precision: Precision = "float"
 
     @property
     def wrap(self) -> tuple[bool, bool]:
         """Whether the texture repeats along x and along y."""
         return self.seamless in ("true", "horizontal"), self.seamless in ("true", "vertical")
+
+
+# A preset file's `version` selects one of these and the shipped presets, and nothing else.
+DEFAULTS: Mapping[int, Mapping[str, Any]] = {
+    1: {},
+    2: {"repair": "heal", "coloring": "material", "keep_color": 0.5, "detail": 0.5, "precision": "auto"},
+}

@@ -14,5 +14,6 @@ def style_files() -> dict[str, Path]:
     return network_files("style")
 
 
-def preset_files() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(_FOLDER.glob("*.yaml"))}
+def preset_files(version: int = 1) -> dict[str, Path]:
+    """The presets as tuned for that version of the defaults."""
+    return {path.stem: path for path in sorted(_FOLDER.glob(f"v{version}/*.yaml"))}

@@ -5,7 +5,7 @@ import subprocess
 import pytest
 from support import COMMAND, Game, run, save, texture, tree
 
-from tilewright.pipeline.building.cache import CachedRenderer
+from tilewright.pipeline.building.renderers.cache import CachedRenderer
 from tilewright.pipeline.job import Facts, Job, Recipe, Rendered
 from tilewright.pipeline.report import Observer
 

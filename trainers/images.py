@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from tilewright.pipeline.building.discovery import scan
+from tilewright.pipeline.building.discovering.listing import scan
 from tilewright.pipeline.errors import ConfigError, TextureError
 from tilewright.pipeline.files import explain
 from tilewright.pipeline.imaging.alpha import bled, without_alpha

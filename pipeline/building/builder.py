@@ -4,13 +4,13 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 
-from tilewright.pipeline.building.delivery import Courier, refusal
-from tilewright.pipeline.building.hashes import Hashes
-from tilewright.pipeline.building.last_build import LastBuild
-from tilewright.pipeline.building.networks import Networks
-from tilewright.pipeline.building.outputs import Output, State
-from tilewright.pipeline.building.planning import Plan, Planner, Task
-from tilewright.pipeline.building.renderers import Renderer
+from tilewright.pipeline.building.delivering.courier import Courier, refusal
+from tilewright.pipeline.building.planning.hashes import Hashes
+from tilewright.pipeline.building.planning.last_build import LastBuild
+from tilewright.pipeline.building.planning.networks import Networks
+from tilewright.pipeline.building.planning.outputs import Output, State
+from tilewright.pipeline.building.planning.planner import Plan, Planner, Task
+from tilewright.pipeline.building.renderers.local import Renderer
 from tilewright.pipeline.building.workers import PixelBudget, cause_of, run_all
 from tilewright.pipeline.config.project import Project, Zone
 from tilewright.pipeline.errors import DeviceError, SourceChangedError, TextureError

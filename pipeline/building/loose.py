@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from tilewright.pipeline.building.discovery import scan
-from tilewright.pipeline.building.networks import Networks
-from tilewright.pipeline.building.renderers import Renderer
-from tilewright.pipeline.building.textures import Texture, textures_in
+from tilewright.pipeline.building.discovering.listing import scan
+from tilewright.pipeline.building.discovering.textures import Texture, textures_in
+from tilewright.pipeline.building.planning.networks import Networks
+from tilewright.pipeline.building.renderers.local import Renderer
 from tilewright.pipeline.building.workers import PixelBudget, cause_of, run_all
 from tilewright.pipeline.config.loading import loose_zone
 from tilewright.pipeline.errors import ConfigError, DeviceError, TextureError

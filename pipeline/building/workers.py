@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
 
-from tilewright.pipeline.building.textures import Texture
+from tilewright.pipeline.building.discovering.textures import Texture
 from tilewright.pipeline.errors import TextureError
 from tilewright.pipeline.files import explain
 

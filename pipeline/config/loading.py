@@ -22,7 +22,7 @@ from tilewright.pipeline.config.schema import (
 )
 from tilewright.pipeline.config.yaml_file import Key, YamlFile, did_you_mean
 from tilewright.pipeline.errors import ConfigError
-from tilewright.pipeline.settings import Settings
+from tilewright.pipeline.settings import DEFAULTS, Settings
 
 _UNPORTABLE = re.compile(r'[<>:"/\\|?*\x00-\x1f]|^[. ]|[. ~]$|^$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)', re.IGNORECASE)
 
@@ -72,8 +72,9 @@ def _shipped_default() -> dict[str, Any]:
 
 
 class _Loader:
-    def __init__(self, targets: Mapping[str, Target]) -> None:
+    def __init__(self, targets: Mapping[str, Target], version: int) -> None:
         self.targets = targets
+        self.version = version
         self.files: list[Path] = []
 
     def _layer(self, keys: PresetKeys | RuleKeys, file: YamlFile, key: Key) -> Layer:
@@ -95,7 +96,7 @@ class _Loader:
     def preset(self, name: str, folder: Path, key: Key, describe: Describe) -> list[Layer]:
         if not name:
             return []
-        shipped = presets.preset_files()
+        shipped = presets.preset_files(self.version)
         path = _path(folder, name) if name.lower().endswith((".yaml", ".yml")) else shipped.get(name.lower())
         if path is None:
             raise ConfigError(describe(key, f"no shipped preset is called '{name}'. {did_you_mean(name, shipped)}"))
@@ -107,7 +108,7 @@ class _Loader:
 
     def stack(self, layers: list[Layer]) -> tuple[Layer, ...]:
         """Built-in defaults, then plain keys, then rules: a rule is more specific than any plain key."""
-        base = Layer(_shipped_default(), tuple(self.targets.values()))
+        base = Layer({**_shipped_default(), **DEFAULTS[self.version]}, tuple(self.targets.values()))
         return (base, *sorted(layers, key=lambda layer: layer.match is not None))
 
     def zone(self, name: str, keys: ZoneKeys, defaults: ZoneKeys, file: YamlFile) -> Zone:
@@ -185,7 +186,7 @@ def load_project(path: Path) -> Project:
         raise ConfigError(f"{path}: no such preset file. Run `tilewright init` to write one, or name one with -c.")
     file = YamlFile.read(path)
     keys = validate(ProjectFile, file.value, file.describe)
-    loader = _Loader(_targets(keys, file))
+    loader = _Loader(_targets(keys, file), keys.version)
     zones = tuple(loader.zone(name, zone, keys.defaults, file) for name, zone in keys.zones.items())
     inputs = tuple(dict.fromkeys([path, *loader.files]))
     cache = _path(path.parent, keys.cache) if keys.cache else None
@@ -198,13 +199,19 @@ def load_project(path: Path) -> Project:
 
 
 def loose_zone(source: Path, arguments: Mapping[str, Any]) -> Zone:
-    """A zone with no project, from zone keys given as flags or arguments. None stands for "not given"."""
+    """A zone with no project, from zone keys and `defaults`, a preset version. None stands for "not given"."""
 
     def describe(key: Key, message: str) -> str:
         return f"{key[0]}: {message}"
 
-    keys = validate(ZoneKeys, {name: value for name, value in arguments.items() if value is not None}, describe)
-    loader = _Loader({})
+    given = {name: value for name, value in arguments.items() if value is not None}
+    version = given.pop("defaults", 1)
+    if version not in DEFAULTS:
+        raise ConfigError(
+            f"defaults: {version!r} is not a preset version. Choose from: {', '.join(map(str, DEFAULTS))}."
+        )
+    keys = validate(ZoneKeys, given, describe)
+    loader = _Loader({}, version)
     layers = [
         *loader.preset(keys.preset, Path.cwd(), ("preset",), describe),
         Layer(_given(keys, Path.cwd(), (), describe)),

@@ -10,9 +10,9 @@ from pydantic_core import ErrorDetails
 
 from tilewright.pipeline.config.yaml_file import Key, did_you_mean
 from tilewright.pipeline.errors import ConfigError
-from tilewright.pipeline.settings import NormalFormat, Role, Seamless
+from tilewright.pipeline.settings import DEFAULTS, Alpha, Coloring, NormalFormat, Precision, Repair, Role, Seamless
 
-VERSION = 1
+VERSION = max(DEFAULTS)
 
 Engine = Literal["folder", "unity", "unreal"]
 
@@ -75,6 +75,13 @@ class TextureKeys(Model):
     fill_blots: bool = False
     upscale: Text = ""
     upscale_up_to: Annotated[int, BeforeValidator(_size), Field(ge=1, le=4096)] = 512
+    repair: Annotated[Repair, _choice(*get_args(Repair), false="none", no="none", off="none")] = "recut"
+    coloring: Annotated[Coloring, _choice(*get_args(Coloring))] = "palette"
+    detail: Share = 0
+    min_size: Annotated[Annotated[int, Field(ge=1, le=8192)] | None, BeforeValidator(_size)] = None
+    alpha: Annotated[Alpha, _choice(*get_args(Alpha))] = "auto"
+    relief: Annotated[float, BeforeValidator(_number), Field(ge=0, le=2)] = 0
+    precision: Annotated[Precision, _choice(*get_args(Precision))] = "float"
 
 
 class VariantKeys(Model):
@@ -95,7 +102,7 @@ class PresetKeys(TextureKeys):
 
 
 class PresetFile(PresetKeys):
-    version: int = VERSION
+    version: int = 1
 
 
 class ZoneKeys(PresetKeys):
@@ -111,7 +118,7 @@ class TargetKeys(Model):
 
 
 class ProjectFile(Model):
-    version: int = VERSION
+    version: int = 1
     targets: Annotated[dict[str, TargetKeys], Field(min_length=1)]
     cache: Text = ""
     defaults: ZoneKeys = Field(default_factory=ZoneKeys)
@@ -146,10 +153,11 @@ M = TypeVar("M", bound=Model)
 def validate(model: type[M], value: Any, describe: Callable[[Key, str], str]) -> M:
     """Raises one ConfigError with every problem, each placed by `describe`."""
     if isinstance(value, Mapping):
-        version = str(value.get("version", VERSION)).removesuffix(".0")
-        if "version" in model.model_fields and version != str(VERSION):
+        version = str(value.get("version", 1)).removesuffix(".0")
+        if "version" in model.model_fields and version not in map(str, DEFAULTS):
             fix = "Upgrade Tilewright." if version.isdigit() and int(version) > VERSION else f"Write {VERSION}."
-            raise ConfigError(describe(("version",), f"this Tilewright reads version {VERSION}, not {version}. {fix}"))
+            cause = f"this Tilewright reads versions 1 to {VERSION}, not {version}"
+            raise ConfigError(describe(("version",), f"{cause}. {fix}"))
         # A section whose lines are all commented out is fine.
         value = {key: item for key, item in value.items() if item is not None or key != "defaults"}
     try:

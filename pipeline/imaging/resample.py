@@ -49,6 +49,13 @@ def blur(pixels: Array, sigma: float, wrap: Wrap) -> Array:
     return channels(cv2.GaussianBlur(padded, (2 * margin + 1,) * 2, sigma))[margin:-margin, margin:-margin]
 
 
+def enlarged_to(width: int, height: int, least: int | None, most: int | None) -> tuple[int, int]:
+    """The size doubled until its longer side is at least `least`, but never past `most`."""
+    while least and max(width, height) < least and 2 * max(width, height) <= (most or 2 * least):
+        width, height = 2 * width, 2 * height
+    return width, height
+
+
 def fit_within(width: int, height: int, longest: int | None) -> tuple[int, int]:
     """The size with the same shape whose longer side is at most `longest`."""
     scale = min(1.0, (longest or max(width, height)) / max(width, height))

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
-from tilewright.pipeline.building.hashes import Hashes
-from tilewright.pipeline.building.textures import Texture
+from tilewright.pipeline.building.discovering.textures import Texture
+from tilewright.pipeline.building.planning.hashes import Hashes
 from tilewright.pipeline.config.project import Project
 from tilewright.pipeline.files import write_atomic
 from tilewright.pipeline.imaging.alpha import bled

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tilewright import presets
 from tilewright.pipeline.building.loose import save_png
-from tilewright.pipeline.building.renderers import LocalRenderer
+from tilewright.pipeline.building.renderers.local import LocalRenderer
 from tilewright.pipeline.errors import ConfigError
 from tilewright.pipeline.imaging.alpha import bled
 from tilewright.pipeline.imaging.pixels import NEITHER, Array
@@ -14,7 +14,7 @@ from tilewright.pipeline.imaging.sheet import contact_sheet
 from tilewright.pipeline.inference.style import load_style
 from tilewright.pipeline.job import Recipe
 from tilewright.pipeline.patterns.pictures import read_picture
-from tilewright.pipeline.rendering import stylize_pixels
+from tilewright.pipeline.rendering.texture import stylize_pixels
 from tilewright.pipeline.report import Observer
 
 # A shrunken picture would hide the brushwork, so a large texture shows its middle at full size.

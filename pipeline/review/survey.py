@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Literal
 
 from tilewright.pipeline.building.builder import Builder
-from tilewright.pipeline.building.delivery import refusal
-from tilewright.pipeline.building.outputs import State
-from tilewright.pipeline.building.planning import Task
-from tilewright.pipeline.building.records import RecordStore
-from tilewright.pipeline.building.renderers import LocalRenderer
+from tilewright.pipeline.building.delivering.courier import refusal
+from tilewright.pipeline.building.planning.outputs import State
+from tilewright.pipeline.building.planning.planner import Task
+from tilewright.pipeline.building.recording.records import RecordStore
+from tilewright.pipeline.building.renderers.local import LocalRenderer
 from tilewright.pipeline.building.workers import PixelBudget, cause_of, run_all
 from tilewright.pipeline.config.project import Project, Zone
 from tilewright.pipeline.imaging.metrics import SEAM_LIMIT

@@ -5,7 +5,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Container
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from tilewright.pipeline.building.planning import Task
+from tilewright.pipeline.building.planning.planner import Task
 from tilewright.pipeline.report import TextureResult
 from tilewright.pipeline.watching.failures import Key
 

@@ -6,7 +6,7 @@ import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from tilewright.pipeline.building.discovery import is_searched, scan
+from tilewright.pipeline.building.discovering.listing import is_searched, scan
 from tilewright.pipeline.config.project import Project
 from tilewright.pipeline.files import Signature
 from tilewright.pipeline.watching.events import Events

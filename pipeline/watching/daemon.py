@@ -11,9 +11,9 @@ from logging.handlers import RotatingFileHandler
 from pathlib import Path
 
 from tilewright.pipeline.building.builder import Builder, unreadable_results
-from tilewright.pipeline.building.cache import with_cache
-from tilewright.pipeline.building.planning import Task
-from tilewright.pipeline.building.renderers import LocalRenderer
+from tilewright.pipeline.building.planning.planner import Task
+from tilewright.pipeline.building.renderers.cache import with_cache
+from tilewright.pipeline.building.renderers.local import LocalRenderer
 from tilewright.pipeline.config.loading import load_project
 from tilewright.pipeline.config.project import Project
 from tilewright.pipeline.errors import ConfigError, SourceChangedError, StyleError
@@ -64,7 +64,7 @@ class Daemon:
         self._config.builder.hashes.save()
 
     def _warm_up(self) -> None:
-        import tilewright.pipeline.rendering  # noqa: F401
+        import tilewright.pipeline.rendering.texture  # noqa: F401
 
         for network in self._config.networks:
             with suppress(StyleError):

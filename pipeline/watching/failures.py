@@ -5,7 +5,7 @@ import time
 from collections.abc import Container
 from dataclasses import dataclass
 
-from tilewright.pipeline.building.planning import Task
+from tilewright.pipeline.building.planning.planner import Task
 from tilewright.pipeline.errors import INCOMPLETE_FIX
 from tilewright.pipeline.report import TextureResult
 from tilewright.pipeline.watching.settling import current_signature

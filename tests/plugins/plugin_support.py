@@ -6,7 +6,7 @@ import time
 
 from support import ROOT, Game
 
-from tilewright.pipeline import plugins
+from tilewright.pipeline.plugins import installing
 
 UNITY_PACKAGE = ROOT / "engine_plugins/unity/com.tilewright.editor"
 UNREAL_PLUGIN = ROOT / "engine_plugins/unreal/Tilewright"
@@ -25,7 +25,7 @@ class Studio(Game):
         super().configure(top, **{"style": "none", **zone})
 
     def install(self, engine, config=None, force=False):
-        return "\n".join(plugins.install(engine, self.projects[engine], config, force=force))
+        return "\n".join(installing.install(engine, self.projects[engine], config, force=force))
 
 
 def edit_json(path, **values):

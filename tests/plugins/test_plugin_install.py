@@ -6,7 +6,7 @@ import pytest
 from plugin_support import UNITY_PACKAGE, UNREAL_PLUGIN, Studio, edit_json
 from support import TARGETS, run, tree
 
-from tilewright.pipeline import ConfigError, plugins
+from tilewright.pipeline.plugins import installing
 
 PACKAGE = "Game/Packages/com.tilewright.editor"
 RECEIPT = ".tilewright-install.json"
@@ -20,7 +20,7 @@ def studio(tmp_path):
 @pytest.fixture
 def shipped(tmp_path, monkeypatch):
     """A copy of the shipped Unity package, which a test can turn into the next release."""
-    monkeypatch.setattr(plugins, "SHIPPED", tmp_path / "release")
+    monkeypatch.setattr(installing, "SHIPPED", tmp_path / "release")
     return shutil.copytree(UNITY_PACKAGE, tmp_path / "release/unity" / UNITY_PACKAGE.name)
 
 

@@ -8,11 +8,11 @@ import os
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
-from tilewright.pipeline.building.discovery import scan
-from tilewright.pipeline.building.hashes import Hashes, is_settled
-from tilewright.pipeline.building.networks import Networks
-from tilewright.pipeline.building.planning import Plan
-from tilewright.pipeline.building.records import FOLDER
+from tilewright.pipeline.building.discovering.listing import scan
+from tilewright.pipeline.building.planning.hashes import Hashes, is_settled
+from tilewright.pipeline.building.planning.networks import Networks
+from tilewright.pipeline.building.planning.planner import Plan
+from tilewright.pipeline.building.recording.records import FOLDER
 from tilewright.pipeline.config.project import Project, Zone
 from tilewright.pipeline.files import Signature, sha256, signature, write_atomic
 from tilewright.pipeline.job import RECIPE_VERSION

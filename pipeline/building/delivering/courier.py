@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from tilewright.exporters import unity, unreal
-from tilewright.pipeline.building.hashes import Hashes
-from tilewright.pipeline.building.outputs import Output, State, png_path
-from tilewright.pipeline.building.planning import Orphan, Task
-from tilewright.pipeline.building.records import RECORD_VERSION, Record, RecordStore
-from tilewright.pipeline.building.unity_target import UnityMetas, meta_path
+from tilewright.pipeline.building.delivering.unity_target import UnityMetas, meta_path
+from tilewright.pipeline.building.planning.hashes import Hashes
+from tilewright.pipeline.building.planning.outputs import Output, State, png_path
+from tilewright.pipeline.building.planning.planner import Orphan, Task
+from tilewright.pipeline.building.recording.records import RECORD_VERSION, Record, RecordStore
 from tilewright.pipeline.config.project import Project, Target
 from tilewright.pipeline.errors import SourceChangedError, TextureError
 from tilewright.pipeline.files import (
@@ -154,7 +154,9 @@ class Courier:
         settings: dict[str, Any] = {}
         if self._target.engine == "unity":
             longest = max(facts.width, facts.height)
-            settings = unity.import_settings(role, texture.srgb, wrap, longest, facts.channels in (2, 4))
+            settings = unity.import_settings(
+                role, texture.srgb, wrap, longest, facts.channels in (2, 4), facts.alpha_is_data
+            )
         elif self._target.engine == "unreal":
             settings = unreal.import_settings(role, texture.srgb, wrap, facts.channels == 1)
         return Record(

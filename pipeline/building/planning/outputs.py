@@ -5,8 +5,8 @@ import os
 from dataclasses import dataclass
 
 from tilewright.exporters import unreal
-from tilewright.pipeline.building.records import RECORD_VERSION, Record
-from tilewright.pipeline.building.textures import Texture
+from tilewright.pipeline.building.discovering.textures import Texture
+from tilewright.pipeline.building.recording.records import RECORD_VERSION, Record
 from tilewright.pipeline.config.project import Target
 from tilewright.pipeline.files import sha256
 

@@ -61,7 +61,7 @@ class LocalRenderer:
             self.runner.device()
 
     def render(self, job: Job) -> Rendered:
-        from tilewright.pipeline.rendering import render
+        from tilewright.pipeline.rendering.texture import render
 
         return render(job, self.runner)
 

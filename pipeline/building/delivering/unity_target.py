@@ -5,7 +5,7 @@ from itertools import count
 from pathlib import Path
 
 from tilewright.exporters import unity
-from tilewright.pipeline.building.records import Record
+from tilewright.pipeline.building.recording.records import Record
 from tilewright.pipeline.config.project import Project, Target
 from tilewright.pipeline.errors import TextureError
 from tilewright.pipeline.files import write_atomic

@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from tilewright.pipeline.building.discovery import scan
-from tilewright.pipeline.building.hashes import Hashes
-from tilewright.pipeline.building.networks import Networks
-from tilewright.pipeline.building.outputs import Output, State, png_path
-from tilewright.pipeline.building.records import RECORD_VERSION, Record, RecordStore
-from tilewright.pipeline.building.textures import Texture, textures_in, variants_of
+from tilewright.pipeline.building.discovering.listing import scan
+from tilewright.pipeline.building.discovering.textures import Texture, textures_in, variants_of
+from tilewright.pipeline.building.planning.hashes import Hashes
+from tilewright.pipeline.building.planning.networks import Networks
+from tilewright.pipeline.building.planning.outputs import Output, State, png_path
+from tilewright.pipeline.building.recording.records import RECORD_VERSION, Record, RecordStore
 from tilewright.pipeline.config.project import Project, Target, Zone
 from tilewright.pipeline.errors import ConfigError
 from tilewright.pipeline.files import explain

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from tilewright.pipeline.building.discovery import is_searched
+from tilewright.pipeline.building.discovering.listing import is_searched
 from tilewright.pipeline.config.project import DEFAULT_FILE
 from tilewright.pipeline.errors import ConfigError
 from tilewright.pipeline.files import write_atomic

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from tilewright.pipeline.building.networks import Networks
+from tilewright.pipeline.building.planning.networks import Networks
 from tilewright.pipeline.config.project import Target, Zone
 from tilewright.pipeline.errors import TextureError
 from tilewright.pipeline.files import Signature, explain, sha256, signature
@@ -72,10 +72,14 @@ def _pick_style(settings: Settings, material: str) -> str:
 @functools.lru_cache(maxsize=256)
 def _recipe(settings: Settings, role: Role, styled: bool) -> Recipe:
     up_to = settings.upscale_up_to if role == "color" and settings.upscale else 0
-    recipe = Recipe(role, settings.wrap, settings.max_size, upscale_up_to=up_to)
+    recipe = Recipe(role, settings.wrap, settings.max_size, upscale_up_to=up_to, min_size=settings.min_size)
+    if any(settings.wrap):
+        recipe = replace(recipe, repair=settings.repair)
+    if role == "color":
+        recipe = replace(recipe, alpha=settings.alpha)
     if not styled:
         return recipe
-    brushwork = ("strength", "keep_color", "brush", "seed", "fill_blots")
+    brushwork = ("strength", "keep_color", "brush", "seed", "fill_blots", "coloring", "detail", "precision")
     return replace(recipe, **{name: getattr(settings, name) for name in brushwork})
 
 
@@ -96,7 +100,7 @@ def _texture(zone: Zone, relative: str, path: str, found: Signature, name: MapNa
 def _follow_leads(textures: list[Texture]) -> None:
     materials: dict[tuple[str, tuple[bool, bool]], list[Texture]] = defaultdict(list)
     for texture in textures:
-        if any(texture.recipe.wrap):
+        if any(texture.recipe.wrap) and texture.recipe.repair != "none":
             materials[texture.name.key, texture.recipe.wrap].append(texture)
     for maps in materials.values():
         if len(maps) > 1 and not all(texture.is_color for texture in maps):

@@ -13,8 +13,8 @@ from tilewright.pipeline.config.loading import load_project
 from tilewright.pipeline.config.project import DEFAULT_FILE, Project
 from tilewright.pipeline.errors import ConfigError
 from tilewright.pipeline.files import require_writable, write_atomic
-from tilewright.pipeline.plugin_bridge import engine_project_of
-from tilewright.pipeline.plugin_files import Copy, read_versioned, versioned_bytes
+from tilewright.pipeline.plugins.bridge import engine_project_of
+from tilewright.pipeline.plugins.copying import Copy, read_versioned, versioned_bytes
 
 SHIPPED = Path(str(resources.files("tilewright.engine_plugins")))
 

@@ -1,0 +1,1 @@
+"""Deliver: every change to a target."""

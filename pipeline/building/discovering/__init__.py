@@ -1,0 +1,1 @@
+"""Discover: which files are textures, and what each is to become."""

@@ -1,0 +1,1 @@
+"""Plan: what is out of date. Nothing here writes to a target or imports anything heavy."""

@@ -1,0 +1,1 @@
+"""Record: what was delivered, and from what."""

@@ -1,0 +1,1 @@
+"""Who runs the four middle steps: this machine, the shared cache or a farm."""

@@ -1,0 +1,1 @@
+"""Installing the editor plugins, and answering their questions."""

@@ -1,0 +1,5 @@
+# Cut-outs laid over other surfaces: clamped, in their own colours, with lighter brushwork.
+version: 2
+seamless: false
+keep_color: 1
+strength: 0.7
