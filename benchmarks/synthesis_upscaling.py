@@ -19,7 +19,7 @@ from tilewright.pipeline.imaging.sheet import contact_sheet
 from tilewright.pipeline.inference.runner import Runner
 from tilewright.pipeline.inference.style import load_style
 from tilewright.pipeline.inference.upscaling import upscale
-from tilewright.trainers.images import as_batch
+from tilewright.trainers.data.images import as_batch
 from tilewright.trainers.vgg import Vgg, load_weights
 
 MATERIALS = ("stone_floor", "metal_plate_02", "factory_wall", "wooden_crate_01")

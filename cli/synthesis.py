@@ -61,7 +61,7 @@ def _from_example(
     path: Path, paths: Mapping[int, Path], options: SynthesisOptions, scale: float, content: Path | None
 ) -> None:
     with needs_torch():
-        from tilewright.trainers.images import read_rgb, read_style_image
+        from tilewright.trainers.data.images import read_rgb, read_style_image
         from tilewright.trainers.synthesis.synthesizer import Synthesizer
 
     synthesizer = Synthesizer(read_style_image(path, scale, 1), options, read_rgb(content) if content else None)

@@ -25,7 +25,7 @@ def needs_torch() -> Iterator[None]:
 def _run(options: TrainOptions) -> None:
     with needs_torch():
         from tilewright.trainers import training
-        from tilewright.trainers.loop import Run
+        from tilewright.trainers.loop.fitting import Run
 
     bar = progress_bar()
     task = bar.add_task("Preparing", total=1)

@@ -20,9 +20,9 @@ from tilewright.pipeline.inference.style import load_style, parse_style
 torch = pytest.importorskip("torch")
 
 from tilewright.trainers import training  # noqa: E402
-from tilewright.trainers.gan import PublishedGenerator  # noqa: E402
+from tilewright.trainers.gan.network import PublishedGenerator  # noqa: E402
 from tilewright.trainers.inputs import Inputs  # noqa: E402
-from tilewright.trainers.mgan_training import MganTrainee  # noqa: E402
+from tilewright.trainers.mgan.trainee import MganTrainee  # noqa: E402
 from tilewright.trainers.options import TrainOptions  # noqa: E402
 
 EXAMPLE = texture("planks", 96)

@@ -5,8 +5,8 @@ import pytest
 import torch
 
 from tilewright.trainers import losses
-from tilewright.trainers.adversaries import PatchCritic
-from tilewright.trainers.palette import Palette
+from tilewright.trainers.exemplar.adversaries import PatchCritic
+from tilewright.trainers.exemplar.color_axes import Palette
 from tilewright.trainers.vgg import Vgg, load_weights
 from tilewright.trainers.wrapping import wrap_pad
 

@@ -11,7 +11,7 @@ from tilewright.pipeline.imaging.png import encode_png
 
 torch = pytest.importorskip("torch")
 
-from tilewright.trainers.images import as_batch, as_pixels  # noqa: E402
+from tilewright.trainers.data.images import as_batch, as_pixels  # noqa: E402
 from tilewright.trainers.losses import smoothness  # noqa: E402
 from tilewright.trainers.synthesis.descent import descend  # noqa: E402
 from tilewright.trainers.synthesis.gram import PublishedGram  # noqa: E402

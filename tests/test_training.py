@@ -18,8 +18,10 @@ from tilewright.pipeline.inference.style import load_style
 torch = pytest.importorskip("torch")
 
 from tilewright.exporters import onnx_model  # noqa: E402
-from tilewright.trainers import compact, loop, training, vgg  # noqa: E402
-from tilewright.trainers.images import as_batch, with_contrast  # noqa: E402
+from tilewright.trainers import training, vgg  # noqa: E402
+from tilewright.trainers.compact import network as compact  # noqa: E402
+from tilewright.trainers.data.images import as_batch, with_contrast  # noqa: E402
+from tilewright.trainers.loop import fitting as loop  # noqa: E402
 from tilewright.trainers.options import TrainOptions  # noqa: E402
 from tilewright.trainers.wrapping import wrap_pad  # noqa: E402
 

@@ -11,8 +11,8 @@ from tilewright.pipeline.config.loading import network_file
 from tilewright.pipeline.errors import ConfigError, StyleError
 from tilewright.pipeline.imaging.pixels import Array
 from tilewright.pipeline.inference.style import Style, load_style
+from tilewright.trainers.data.images import ImageFolder, read_style_image, with_contrast
 from tilewright.trainers.device import torch_device
-from tilewright.trainers.images import ImageFolder, read_style_image, with_contrast
 from tilewright.trainers.options import TrainOptions
 
 

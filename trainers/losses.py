@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from tilewright.trainers.guides import soften
+from tilewright.trainers.filters import soften
 
 
 class _Gram(torch.autograd.Function):

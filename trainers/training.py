@@ -14,18 +14,18 @@ from tilewright.pipeline.config.yaml_file import did_you_mean
 from tilewright.pipeline.errors import ConfigError, TilewrightError
 from tilewright.pipeline.files import require_writable, sha256, write_atomic
 from tilewright.pipeline.patterns.critique import warnings_for
-from tilewright.trainers.images import read_rgb
+from tilewright.trainers.data.images import read_rgb
 from tilewright.trainers.inputs import Inputs
-from tilewright.trainers.loop import Budget, Run, Trainee, Workspace, fit, resume
+from tilewright.trainers.loop.fitting import Budget, Run, Trainee, Workspace, fit, resume
 from tilewright.trainers.options import TrainOptions
 
 # Each takes `Inputs`. They are imported on demand.
 _TRAINEES = {
-    "compact": "compact_training.CompactTrainee",
-    "classic": "classic_training.ClassicTrainee",
-    "gan": "gan_training.GanTrainee",
-    "mgan": "mgan_training.MganTrainee",
-    "upscale": "upscale_training.UpscaleTrainee",
+    "compact": "compact.trainee.CompactTrainee",
+    "classic": "classic.trainee.ClassicTrainee",
+    "gan": "gan.trainee.GanTrainee",
+    "mgan": "mgan.trainee.MganTrainee",
+    "upscale": "upscale.trainee.UpscaleTrainee",
 }
 # These may change between a run and its resumption.
 _FREE_OPTIONS = {

@@ -6,7 +6,7 @@ from torch.nn import functional
 
 from tilewright.pipeline.imaging.pixels import Array
 from tilewright.trainers import losses
-from tilewright.trainers.example import Example, channels_last, thin_vgg
+from tilewright.trainers.exemplar.features import Example, channels_last, thin_vgg
 from tilewright.trainers.synthesis.descent import Method, Objective
 from tilewright.trainers.vgg import Border, Vgg, load_weights, padded, quickest_dtype
 

@@ -6,8 +6,8 @@ from torch.nn import functional
 
 from tilewright.pipeline.imaging.pixels import Array
 from tilewright.trainers import losses
-from tilewright.trainers.adversaries import PATCH_TAP, PatchAdversary
-from tilewright.trainers.example import Example, channels_last, thin_vgg
+from tilewright.trainers.exemplar.adversaries import PATCH_TAP, PatchAdversary
+from tilewright.trainers.exemplar.features import Example, channels_last, thin_vgg
 from tilewright.trainers.synthesis.descent import Method, Objective
 from tilewright.trainers.synthesis.gram import Statistics
 from tilewright.trainers.vgg import Vgg, load_weights

@@ -11,8 +11,8 @@ from tilewright.pipeline.config.yaml_file import did_you_mean
 from tilewright.pipeline.errors import ConfigError, TextureError
 from tilewright.pipeline.imaging.pixels import BOTH, NEITHER, Array
 from tilewright.pipeline.imaging.resample import resize
+from tilewright.trainers.data.images import as_batch, as_pixels
 from tilewright.trainers.device import torch_device
-from tilewright.trainers.images import as_batch, as_pixels
 from tilewright.trainers.synthesis.descent import Method, descend
 from tilewright.trainers.synthesis.gram import Gram, PublishedGram
 from tilewright.trainers.synthesis.mdan import Mdan, PublishedMdan

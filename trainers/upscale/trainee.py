@@ -10,14 +10,14 @@ from tilewright.exporters.onnx_model import export
 from tilewright.exporters.style_file import StyleMetadata
 from tilewright.pipeline.errors import ConfigError
 from tilewright.pipeline.imaging.pixels import Array
-from tilewright.trainers.content import drawn_textures
-from tilewright.trainers.example import crop_of
-from tilewright.trainers.images import as_batch, as_pixels
+from tilewright.trainers.data.content import drawn_textures
+from tilewright.trainers.data.images import as_batch, as_pixels
+from tilewright.trainers.exemplar.features import crop_of
 from tilewright.trainers.inputs import Inputs
-from tilewright.trainers.learner import Learner
-from tilewright.trainers.loop import Trainee
-from tilewright.trainers.preview import before_and_after
-from tilewright.trainers.upscaler import FACTORS, REACH, Upscaler
+from tilewright.trainers.loop.fitting import Trainee
+from tilewright.trainers.loop.learner import Learner
+from tilewright.trainers.loop.preview import before_and_after
+from tilewright.trainers.upscale.network import FACTORS, REACH, Upscaler
 from tilewright.trainers.vgg import Vgg, load_weights, thinned
 
 _TAP = "relu2_2"

@@ -6,8 +6,8 @@ from typing import Generic, TypeVar
 import torch
 from torch import Tensor, nn
 
-from tilewright.trainers.loop import Stateful
-from tilewright.trainers.muon import Muon
+from tilewright.trainers.loop.fitting import Stateful
+from tilewright.trainers.loop.muon import Muon
 
 Net = TypeVar("Net", bound=nn.Module)
 

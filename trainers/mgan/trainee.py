@@ -11,16 +11,16 @@ from tilewright.pipeline.errors import ConfigError
 from tilewright.pipeline.imaging.pixels import Array
 from tilewright.pipeline.inference.conditioning import NOISE_CHANNELS, NOISE_STRIDE, Levels, noise_field
 from tilewright.trainers import losses
-from tilewright.trainers.adversaries import PATCH_TAP, Likeness, PatchAdversary
-from tilewright.trainers.content import Content
-from tilewright.trainers.example import Example, channels_last, thin_vgg
-from tilewright.trainers.guides import luma
-from tilewright.trainers.images import as_batch, as_pixels
+from tilewright.trainers.data.content import Content
+from tilewright.trainers.data.images import as_batch, as_pixels
+from tilewright.trainers.exemplar.adversaries import PATCH_TAP, Likeness, PatchAdversary
+from tilewright.trainers.exemplar.features import Example, channels_last, thin_vgg
+from tilewright.trainers.filters import luma
 from tilewright.trainers.inputs import Inputs
-from tilewright.trainers.learner import Learner
-from tilewright.trainers.loop import Trainee
-from tilewright.trainers.mgan import CODE_TAP, MULTIPLE, REACH, Mgan
-from tilewright.trainers.preview import before_and_after
+from tilewright.trainers.loop.fitting import Trainee
+from tilewright.trainers.loop.learner import Learner
+from tilewright.trainers.loop.preview import before_and_after
+from tilewright.trainers.mgan.network import CODE_TAP, MULTIPLE, REACH, Mgan
 from tilewright.trainers.vgg import Vgg, load_weights
 
 _CROP = 96

@@ -17,7 +17,7 @@ from tilewright.pipeline.errors import ConfigError, TilewrightError
 from tilewright.pipeline.files import write_atomic
 from tilewright.pipeline.imaging.pixels import Array
 from tilewright.pipeline.imaging.png import encode_png
-from tilewright.trainers.loss_plot import draw_losses
+from tilewright.trainers.loop.loss_plot import draw_losses
 
 CHECKPOINT_VERSION = 1
 _SAVE_SECONDS = 30

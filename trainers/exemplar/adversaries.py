@@ -5,9 +5,9 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from tilewright.trainers import losses
-from tilewright.trainers.example import Example
-from tilewright.trainers.loop import Stateful
-from tilewright.trainers.palette import color_spread
+from tilewright.trainers.exemplar.color_axes import color_spread
+from tilewright.trainers.exemplar.features import Example
+from tilewright.trainers.loop.fitting import Stateful
 from tilewright.trainers.wrapping import wrap_pad
 
 PATCH_TAP = "relu3_1"

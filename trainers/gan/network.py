@@ -10,7 +10,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from tilewright.trainers.palette import Palette
+from tilewright.trainers.exemplar.color_axes import Palette
 
 CELL = 32
 

@@ -9,7 +9,7 @@ from torch import Tensor
 
 from tilewright.pipeline.imaging.pixels import NEITHER, Array, window
 from tilewright.pipeline.imaging.resample import resize
-from tilewright.trainers.images import as_batch
+from tilewright.trainers.data.images import as_batch
 from tilewright.trainers.losses import as_vectors
 from tilewright.trainers.vgg import Border, Vgg, load_weights, thinned
 

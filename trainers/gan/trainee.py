@@ -11,13 +11,13 @@ from tilewright.pipeline.errors import ConfigError
 from tilewright.pipeline.imaging.pixels import BOTH, NEITHER, Array, window
 from tilewright.pipeline.inference.generating import PUBLISHED_SIZE, noise_grid
 from tilewright.trainers import losses
-from tilewright.trainers.adversaries import PATCH_TAP, Likeness, PatchAdversary
-from tilewright.trainers.example import Example, crop_of, thin_vgg
-from tilewright.trainers.gan import CELL, PublishedDiscriminator, PublishedGenerator, SpatialGenerator
-from tilewright.trainers.images import as_batch, as_pixels
+from tilewright.trainers.data.images import as_batch, as_pixels
+from tilewright.trainers.exemplar.adversaries import PATCH_TAP, Likeness, PatchAdversary
+from tilewright.trainers.exemplar.features import Example, crop_of, thin_vgg
+from tilewright.trainers.gan.network import CELL, PublishedDiscriminator, PublishedGenerator, SpatialGenerator
 from tilewright.trainers.inputs import Inputs
-from tilewright.trainers.learner import Learner
-from tilewright.trainers.loop import Stateful, Trainee
+from tilewright.trainers.loop.fitting import Stateful, Trainee
+from tilewright.trainers.loop.learner import Learner
 from tilewright.trainers.wrapping import wrap_pad
 
 _CELLS = PUBLISHED_SIZE // CELL

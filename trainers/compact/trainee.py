@@ -13,15 +13,16 @@ from tilewright.pipeline.errors import ConfigError
 from tilewright.pipeline.imaging.pixels import BOTH, Array, window
 from tilewright.pipeline.inference.conditioning import NOISE_CHANNELS, NOISE_STRIDE, Levels, noise_field
 from tilewright.trainers import losses
-from tilewright.trainers.compact import MULTIPLE, REACH, CompactNet
-from tilewright.trainers.content import Content
-from tilewright.trainers.guides import grain, luma, opponent, stroke_flow, tone, wanted_flow
-from tilewright.trainers.images import as_batch, as_pixels
+from tilewright.trainers.compact.guides import grain, opponent, stroke_flow, tone, wanted_flow
+from tilewright.trainers.compact.network import MULTIPLE, REACH, CompactNet
+from tilewright.trainers.compact.reference import Reference, at_positions
+from tilewright.trainers.data.content import Content
+from tilewright.trainers.data.images import as_batch, as_pixels
+from tilewright.trainers.filters import luma
 from tilewright.trainers.inputs import Inputs
-from tilewright.trainers.loop import Trainee
-from tilewright.trainers.muon import Muon
-from tilewright.trainers.preview import before_and_after, is_free_of_blots
-from tilewright.trainers.reference import Reference, at_positions
+from tilewright.trainers.loop.fitting import Trainee
+from tilewright.trainers.loop.muon import Muon
+from tilewright.trainers.loop.preview import before_and_after, is_free_of_blots
 from tilewright.trainers.vgg import Vgg, load_weights, thinned
 
 _TAPS = ("relu1_2", "relu2_2", "relu3_2", "relu4_1")

@@ -9,8 +9,9 @@ import torch
 from torch import Tensor
 
 from tilewright.pipeline.imaging.pixels import Array
-from tilewright.trainers.guides import luma, stroke_flow, tone
-from tilewright.trainers.images import as_batch
+from tilewright.trainers.compact.guides import stroke_flow, tone
+from tilewright.trainers.data.images import as_batch
+from tilewright.trainers.filters import luma
 
 TONES = 12
 DIRECTIONS = 8

@@ -12,10 +12,10 @@ from torch.nn import functional
 
 from tilewright.pipeline.imaging.pixels import Array
 from tilewright.pipeline.inference.conditioning import NOISE_CHANNELS, NOISE_STRIDE, Levels
-from tilewright.trainers.example import Example
-from tilewright.trainers.gan import trim, unpadded
-from tilewright.trainers.images import as_batch
-from tilewright.trainers.palette import Palette
+from tilewright.trainers.data.images import as_batch
+from tilewright.trainers.exemplar.color_axes import Palette
+from tilewright.trainers.exemplar.features import Example
+from tilewright.trainers.gan.network import trim, unpadded
 from tilewright.trainers.vgg import Vgg
 from tilewright.trainers.wrapping import wrap_pad
 

@@ -11,12 +11,12 @@ from tilewright.pipeline.errors import ConfigError
 from tilewright.pipeline.imaging.noise import perlin_noise
 from tilewright.pipeline.imaging.pixels import Array
 from tilewright.trainers import losses
-from tilewright.trainers.classic import MULTIPLE, REACH, ClassicNet, SharedMoments
-from tilewright.trainers.content import Content
-from tilewright.trainers.images import as_batch, as_pixels
+from tilewright.trainers.classic.network import MULTIPLE, REACH, ClassicNet, SharedMoments
+from tilewright.trainers.data.content import Content
+from tilewright.trainers.data.images import as_batch, as_pixels
 from tilewright.trainers.inputs import Inputs
-from tilewright.trainers.loop import Trainee
-from tilewright.trainers.preview import before_and_after, is_free_of_blots
+from tilewright.trainers.loop.fitting import Trainee
+from tilewright.trainers.loop.preview import before_and_after, is_free_of_blots
 from tilewright.trainers.vgg import Vgg, load_weights
 
 _TAPS = ("relu1_2", "relu2_2", "relu3_3", "relu4_3")

@@ -1,0 +1,1 @@
+"""The classic transform network and its training."""

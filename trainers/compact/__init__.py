@@ -1,0 +1,1 @@
+"""The compact style network, which is the default, and its training."""

@@ -1,0 +1,1 @@
+"""The images that training learns from and practises on."""

@@ -1,0 +1,1 @@
+"""The texture GAN and its training."""

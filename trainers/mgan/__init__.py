@@ -1,0 +1,1 @@
+"""The Markovian GAN and its training."""

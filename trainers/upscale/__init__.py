@@ -1,0 +1,1 @@
+"""The upscaler and its training."""
