@@ -1,49 +1,13 @@
 """Procedural textures that tile: the demo's art, and content to train on."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
+from tilewright.pipeline.demo.surface import Surface, lerp, lit, smoothstep
 from tilewright.pipeline.imaging.noise import fractal_noise
 from tilewright.pipeline.imaging.pixels import Array, quantize
-
-
-@dataclass(frozen=True)
-class Surface:
-    """A drawn material: 8-bit RGB or RGBA colour, and its relief in pixels."""
-
-    color: Array
-    height: Array
-
-    def normal_map(self) -> Array:
-        """8-bit, OpenGL convention (green up)."""
-        normals = _normals(self.height)
-        return quantize(normals * 0.5 + 0.5, np.uint8)
-
-
-def _normals(height: Array) -> Array:
-    right = (np.roll(height, -1, 1) - np.roll(height, 1, 1)) / 2
-    down = (np.roll(height, -1, 0) - np.roll(height, 1, 0)) / 2
-    normals = np.dstack([-right, down, np.ones_like(height)]).astype(np.float32)
-    normals /= np.linalg.norm(normals, axis=2, keepdims=True)
-    return normals
-
-
-def _lit(albedo: Array, height: Array) -> Surface:
-    """Bake in a little light from the top left, as a photographed material has."""
-    light = _normals(height) @ np.array([-0.35, 0.45, 0.82], np.float32)
-    return Surface(quantize(albedo * (0.45 + 0.67 * light[..., None]), np.uint8), height)
-
-
-def _step(values: Array, low: float, high: float) -> Array:
-    t = np.clip((values - low) / (high - low), 0, 1)
-    return np.asarray(t * t * (3 - 2 * t))
-
-
-def _mix(a: Array | tuple[float, ...], b: Array | tuple[float, ...], t: Array) -> Array:
-    return np.asarray(np.asarray(a) * (1 - t[..., None]) + np.asarray(b) * t[..., None], np.float32)
 
 
 def _grid(size: int, wobble: float, cell: float, seed: int) -> tuple[Array, Array]:
@@ -64,12 +28,12 @@ def brick(size: int = 512, seed: int = 0) -> Surface:
     inset = np.minimum((0.5 - abs(y % 1 - 0.5)) / rows, (0.5 - abs(x % 1 - 0.5)) / columns)
     stain = fractal_noise(size, (size / 8, size / 6), 6, seed, 1, gain=0.7)
     grit = fractal_noise(size, (4, 4), 3, seed, 2, gain=0.9)
-    face = _step(inset - 0.004 * _step(stain, 0.9, 2.2), 0.005, 0.010)
-    clay = _mix((0.43, 0.18, 0.13), (0.72, 0.38, 0.24), rng.beta(2, 2, (rows, columns)))[row, column]
+    face = smoothstep(inset - 0.004 * smoothstep(stain, 0.9, 2.2), 0.005, 0.010)
+    clay = lerp((0.43, 0.18, 0.13), (0.72, 0.38, 0.24), rng.beta(2, 2, (rows, columns)))[row, column]
     clay *= (1 + 0.08 * stain + 0.05 * grit)[..., None]
-    clay = _mix(clay, (0.76, 0.68, 0.6), 0.35 * _step(grit * 0.5 - stain, 1.2, 2.6))
-    mortar = _mix((0.56, 0.53, 0.48), (0.76, 0.73, 0.67), _step(grit + stain, -3, 3))
-    return _lit(_mix(mortar, clay, face), face * size / 200 + 0.22 * grit + 0.5 * stain)
+    clay = lerp(clay, (0.76, 0.68, 0.6), 0.35 * smoothstep(grit * 0.5 - stain, 1.2, 2.6))
+    mortar = lerp((0.56, 0.53, 0.48), (0.76, 0.73, 0.67), smoothstep(grit + stain, -3, 3))
+    return lit(lerp(mortar, clay, face), face * size / 200 + 0.22 * grit + 0.5 * stain)
 
 
 def planks(size: int = 512, seed: int = 0) -> Surface:
@@ -86,13 +50,13 @@ def planks(size: int = 512, seed: int = 0) -> Surface:
     knot_at = rng.uniform((-0.25, 0.25), (0.25, 0.75), (count, 2))[board]
     knot = np.exp(-(((across - knot_at[..., 0]) / 0.13) ** 2) - ((along - knot_at[..., 1]) / 0.04) ** 2)
     rings = (across * 5 + bend * 0.9 + knot * 2.5) % 1
-    grain = _step(rings, 0.2, 0.85) * _step(rings, 1.0, 0.85)
-    wood = _mix((0.66, 0.47, 0.28), (0.36, 0.22, 0.12), np.clip(0.2 + 0.35 * grain + 0.1 * fibre + 0.6 * knot**2, 0, 1))
+    grain = smoothstep(rings, 0.2, 0.85) * smoothstep(rings, 1.0, 0.85)
+    wood = lerp((0.66, 0.47, 0.28), (0.36, 0.22, 0.12), np.clip(0.2 + 0.35 * grain + 0.1 * fibre + 0.6 * knot**2, 0, 1))
     wood *= rng.uniform(0.78, 1.12, count)[board][..., None]
-    face = _step(np.minimum((0.5 - abs(across)) / count, 0.5 - abs(along - 0.5)), 0.001, 0.006)
-    nail = _step(np.hypot((abs(across) - 0.26) / count, 0.47 - abs(along - 0.5)), 0.007, 0.004)
-    albedo = _mix(_mix((0.08, 0.05, 0.03), wood, face), (0.17, 0.16, 0.17), nail)
-    return _lit(albedo, (face + 0.4 * nail) * size / 220 + 0.15 * fibre - 0.3 * grain)
+    face = smoothstep(np.minimum((0.5 - abs(across)) / count, 0.5 - abs(along - 0.5)), 0.001, 0.006)
+    nail = smoothstep(np.hypot((abs(across) - 0.26) / count, 0.47 - abs(along - 0.5)), 0.007, 0.004)
+    albedo = lerp(lerp((0.08, 0.05, 0.03), wood, face), (0.17, 0.16, 0.17), nail)
+    return lit(albedo, (face + 0.4 * nail) * size / 220 + 0.15 * fibre - 0.3 * grain)
 
 
 def cobbles(size: int = 512, seed: int = 0) -> Surface:
@@ -108,12 +72,12 @@ def cobbles(size: int = 512, seed: int = 0) -> Surface:
     inset = -np.log(np.maximum(crowding, 1e-6)) / 70
     mottle = fractal_noise(size, (size / 14, size / 14), 5, seed, 1, gain=0.7)
     grit = fractal_noise(size, (3, 3), 2, seed, 2)
-    moss = _step(fractal_noise(size, (size / 4, size / 4), 4, seed, 3) + 0.4 * grit, 0.0, 1.0)
-    tones = _mix((0.46, 0.48, 0.51), (0.6, 0.53, 0.44), rng.random(count**2)) * rng.uniform(0.75, 1.2, (count**2, 1))
-    rock = tones[stone] * ((1 + 0.07 * mottle + 0.04 * grit) * (0.7 + 0.3 * _step(inset, 0.005, 0.04)))[..., None]
-    soil = _mix((0.19, 0.15, 0.11), (0.2, 0.28, 0.1), moss) * (1 + 0.2 * grit)[..., None]
+    moss = smoothstep(fractal_noise(size, (size / 4, size / 4), 4, seed, 3) + 0.4 * grit, 0.0, 1.0)
+    tones = lerp((0.46, 0.48, 0.51), (0.6, 0.53, 0.44), rng.random(count**2)) * rng.uniform(0.75, 1.2, (count**2, 1))
+    rock = tones[stone] * ((1 + 0.07 * mottle + 0.04 * grit) * (0.7 + 0.3 * smoothstep(inset, 0.005, 0.04)))[..., None]
+    soil = lerp((0.19, 0.15, 0.11), (0.2, 0.28, 0.1), moss) * (1 + 0.2 * grit)[..., None]
     dome = 1 - np.exp(-np.maximum(inset - 0.007, 0) * 35)
-    return _lit(_mix(soil, rock, _step(inset, 0.006, 0.012)), dome * size / 45 + 0.5 * mottle + 0.15 * grit)
+    return lit(lerp(soil, rock, smoothstep(inset, 0.006, 0.012)), dome * size / 45 + 0.5 * mottle + 0.15 * grit)
 
 
 def foliage(size: int = 512, seed: int = 0) -> Surface:
