@@ -61,7 +61,12 @@ class Lead:
 
     name: str
     data: bytes = field(repr=False)
-    color: bool
+    role: Role
+    alpha: Alpha = "auto"
+
+    @property
+    def color(self) -> bool:
+        return self.role == "color"
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,7 @@ class Texture:
     targets: tuple[Target, ...]
     upscaler: str = ""
     lead: "Texture | None" = None
+    warnings: tuple[str, ...] = ()  # doubts about its role, which a rule settles without changing a pixel
 
     @property
     def key(self) -> tuple[str, str]:
@@ -54,7 +55,7 @@ class Texture:
         return Job(data, self.recipe, style, upscaler, lead, flips)
 
     def _as_lead(self) -> Lead:
-        return Lead(Path(self.path).name, Path(self.path).read_bytes(), self.is_color)
+        return Lead(Path(self.path).name, Path(self.path).read_bytes(), self.recipe.role, self.recipe.alpha)
 
     @property
     def is_color(self) -> bool:
