@@ -38,17 +38,28 @@ def _libraries() -> Iterator[Finding]:
 
 
 def _devices() -> Iterator[Finding]:
-    from tilewright.pipeline.inference.runner import trial
+    from tilewright.pipeline.inference import choosing
+    from tilewright.pipeline.inference.gpu import Gpu
 
-    for name in ("cpu", "cuda", "webgpu"):
-        cause = devices.why_not(name, trial)
-        if cause is None:
-            yield Finding("ok", name, "runs a style")
-        else:
-            yield Finding(
-                "broken" if name == "cpu" else "absent", name, f"{cause}. {devices.FIXES.get(name, _REINSTALL)}"
-            )
-    yield Finding("ok", "--device auto", str(devices.choose_device("auto", trial)))
+    try:
+        style, inputs = choosing.trial_piece()
+        devices.open_session(style.model, "cpu").run(None, inputs)
+    except Exception as error:
+        yield Finding("broken", "cpu", f"{devices.brief(error)}. {_REINSTALL}")
+        return
+    yield Finding("ok", "cpu", "runs a style")
+    gpu = Gpu()
+    for name in ("cuda", "webgpu", *filter(devices.is_built_in, ("directml", "coreml"))):
+        obstacle = choosing.why_not(name, gpu)
+        gpu.stop()
+        yield (
+            Finding("absent", name, choosing.with_fix(name, obstacle))
+            if obstacle
+            else Finding("ok", name, "runs a style")
+        )
+    chosen = choosing.choose_device("auto", gpu)
+    gpu.stop()
+    yield Finding("ok", "--device auto", str(chosen))
 
 
 def _project(config: Path) -> Iterator[Finding]:

@@ -16,6 +16,17 @@ class DeviceError(TilewrightError):
     """A device asked for by name cannot run networks."""
 
 
+class UnusableDeviceError(DeviceError):
+    """This machine lacks something that a device needs."""
+
+    def __init__(self, cause: str, fix: str = "") -> None:
+        super().__init__(cause, fix)
+        self.cause, self.fix = cause, fix
+
+    def __str__(self) -> str:
+        return self.cause
+
+
 class TextureError(TilewrightError):
     """One texture cannot be built or delivered. The others are not affected."""
 

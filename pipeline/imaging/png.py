@@ -6,13 +6,21 @@ copies of the image, which an 8K map has no room for.
 
 import io
 import struct
+import zlib
 from collections.abc import Iterator
 
 import numpy as np
-from isal import igzip_lib, isal_zlib
-from isal.isal_zlib import crc32
 
 from tilewright.pipeline.imaging.pixels import STRIP_AREA, Array, strips
+
+try:
+    from isal import igzip_lib, isal_zlib
+except ImportError:  # It has no wheel for Windows on ARM. zlib gives the same pixels, more slowly.
+    _HAS_ISAL = False
+    crc32 = zlib.crc32
+else:
+    _HAS_ISAL = True
+    crc32 = isal_zlib.crc32
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _COLOR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
@@ -45,12 +53,13 @@ def _filtered(pixels: Array, area: int) -> Iterator[memoryview]:
 
 def _packed(pixels: Array, repeats: bool) -> Iterator[bytes]:
     # ISA-L takes a window this short only for a whole stream at once, which a huge image has no room for.
-    if not repeats and pixels.shape[0] * pixels.shape[1] <= _AT_ONCE:
+    if _HAS_ISAL and not repeats and pixels.shape[0] * pixels.shape[1] <= _AT_ONCE:
         (lines,) = _filtered(pixels, _AT_ONCE)
         yield _ZLIB_HEADER + igzip_lib.compress(lines, 1, igzip_lib.COMP_ZLIB_NO_HDR, hist_bits=1)
         return
     # Textures have few repeats to find, so ISA-L's quick search packs them as well as zlib's, in a third of the time.
-    deflate = isal_zlib.compressobj(1)
+    strategy = zlib.Z_DEFAULT_STRATEGY if repeats else zlib.Z_RLE
+    deflate = isal_zlib.compressobj(1) if _HAS_ISAL else zlib.compressobj(1, strategy=strategy)
     yield from filter(None, map(deflate.compress, _filtered(pixels, STRIP_AREA)))
     yield deflate.flush()
 

@@ -1,16 +1,13 @@
-"""Choosing where networks run. A provider counts only once it has really run a network."""
+"""The devices that networks run on, and opening an onnxruntime session on one."""
 
 import functools
 import os
 import re
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout, suppress
+from contextlib import suppress
 from dataclasses import dataclass
-from io import StringIO
 from typing import Any
 
-from tilewright.pipeline.errors import ConfigError, DeviceError
+from tilewright.pipeline.errors import ConfigError, UnusableDeviceError
 
 GPUS = ("cuda", "webgpu", "directml", "coreml")
 DEVICES = ("auto", *GPUS, "cpu")
@@ -27,12 +24,13 @@ _PROVIDER_OPTIONS = {
     "cuda": {"cudnn_conv_algo_search": "HEURISTIC", "arena_extend_strategy": "kSameAsRequested"},
     "coreml": {"ModelFormat": "MLProgram"},
 }
-FIXES = {
-    "cuda": 'Install a current NVIDIA driver, and the CUDA libraries with pip install ".[cuda]" in a checkout.',
-    "webgpu": "Install your GPU's current driver (Vulkan on Linux) and the onnxruntime-ep-webgpu package.",
-    "directml": "On Windows, replace onnxruntime-gpu with the onnxruntime-directml package.",
-    "coreml": "CoreML needs macOS and the onnxruntime package.",
-}
+_CUDA_FAILURE = re.compile(r"\b(?:CUDA|CUDNN|CUBLAS|CUFFT|CURAND)\w* (?:failure|error) .*?(?= ;|$)")
+# onnxruntime's status, and a place in its source: a path, a line, and maybe a C++ signature.
+_NOISE = re.compile(
+    r"\[ONNXRuntimeError\] : \d+ : \w+ : |Exception during initialization: |^.*Status Message: "
+    r"|\S+\.(?:cc|cpp|cu|h|mm):\d+ "
+    r"(?:[^().]*?::[^().]*?\((?:[^()]|\([^()]*\))*\)(?: const)?(?: \[with .*?\])? |\S*::\S+ )?"
+)
 
 
 @dataclass(frozen=True)
@@ -69,7 +67,8 @@ def brief(error: BaseException) -> str:
         return f"{missing[1] or missing[2]} is missing"
     if "WebGPU adapter" in text:
         return "no GPU adapter"
-    return re.sub(r"^\[ONNXRuntimeError\] : \d+ : \w+ : |\S+\.(cc|h|cpp):\d+ .*?\) ", "", text)[:200].rstrip(". ")
+    failure = _CUDA_FAILURE.search(text)
+    return (failure[0] if failure else _NOISE.sub("", text))[:200].rstrip(". ") or type(error).__name__
 
 
 @functools.cache
@@ -77,14 +76,17 @@ def _webgpu_adapters() -> list[Any]:
     try:
         import onnxruntime_ep_webgpu as plugin
     except ImportError:
-        raise DeviceError("its package is not installed") from None
+        raise UnusableDeviceError("its package is not installed") from None
     with suppress(Exception):  # The host program may have registered it; if not, no adapter is listed below.
         runtime().register_execution_provider_library("webgpu", plugin.get_library_path())
     return [adapter for adapter in runtime().get_ep_devices() if adapter.ep_name == _PROVIDERS["webgpu"]]
 
 
 def open_session(model: bytes, device: str, *, threads: int = 1, strict: bool = False) -> Any:
-    """An onnxruntime session that is on `device` and stays there. `strict` refuses to leave any node on the CPU."""
+    """An onnxruntime session that is on `device` and stays there. `strict` refuses to leave any node on the CPU.
+
+    On a GPU, only one thread may create, run or drop sessions. `Runner` sees to that.
+    """
     ort = runtime()
     options = ort.SessionOptions()
     options.log_severity_level = 4
@@ -97,65 +99,21 @@ def open_session(model: bytes, device: str, *, threads: int = 1, strict: bool = 
     providers = [(_PROVIDERS[device], _PROVIDER_OPTIONS.get(device, {}))]
     if device == "webgpu":
         if not _webgpu_adapters():
-            raise DeviceError("no GPU adapter")
+            raise UnusableDeviceError("no GPU adapter")
         options.add_provider_for_devices(_webgpu_adapters()[:1], {})
-    elif _PROVIDERS[device] not in ort.get_available_providers():
-        raise DeviceError("not in this onnxruntime build")
+    elif not is_built_in(device):
+        raise UnusableDeviceError("not in this onnxruntime build")
     session = ort.InferenceSession(model, options, None if device == "webgpu" else providers, enable_fallback=0)
     if _PROVIDERS[device] not in session.get_providers():
-        raise DeviceError("its libraries did not load")
+        raise UnusableDeviceError("its libraries did not load")
     return session
 
 
-def _has_nvidia_driver() -> bool:
-    import ctypes
-
-    try:
-        ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
-    except OSError:
-        return False
-    return True
-
-
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """Keep onnxruntime's prints out of `--json` output."""
-    with redirect_stdout(StringIO()):
-        yield
-
-
-def why_not(device: str, trial: Callable[[str], None]) -> str | None:
-    """None if `trial` runs on the device, and otherwise the cause in a few words."""
-    try:
-        with _quiet():
-            if device == "cuda" and _has_nvidia_driver():
-                runtime().preload_dlls()
-            trial(device)
-    except Exception as error:
-        return "no NVIDIA driver" if device == "cuda" and not _has_nvidia_driver() else brief(error)
-    return None
+def is_built_in(device: str) -> bool:
+    return _PROVIDERS[device] in runtime().get_available_providers()
 
 
 def check_name(name: str) -> str:
     if name.lower() not in DEVICES:
         raise ConfigError(f"device: '{name}' is not a device. Choose from: {', '.join(DEVICES)}.")
     return name.lower()
-
-
-def choose_device(name: str, trial: Callable[[str], None]) -> Device:
-    """The named device, or for `auto` the first that passes `trial`. Raises DeviceError rather than fall back."""
-    if name != "auto":
-        cause = None if name == "cpu" else why_not(name, trial)
-        if cause:
-            raise DeviceError(f"Device {name} cannot be used: {cause}. {FIXES[name]} Or pass --device auto.")
-        return Device(name, "as asked")
-    passed_over: list[str] = []
-    for gpu in GPUS:
-        if gpu not in ("cuda", "webgpu") and _PROVIDERS[gpu] not in runtime().get_available_providers():
-            continue
-        # Without a driver, loading CUDA's libraries would only waste time.
-        cause = "no NVIDIA driver" if gpu == "cuda" and not _has_nvidia_driver() else why_not(gpu, trial)
-        if not cause:
-            return Device(gpu, "; ".join(passed_over) or "the first choice, and it works")
-        passed_over.append(f"{gpu}: {cause}")
-    return Device("cpu", "; ".join(passed_over))

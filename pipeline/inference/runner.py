@@ -1,30 +1,39 @@
-"""Networks kept warm on one device, and the threads that feed them."""
+"""Networks kept warm on one device, the threads that feed them, and what happens when the device fails."""
 
 import re
 import threading
+import time
 from collections import OrderedDict
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, nullcontext
 from typing import Any, TypeVar
 
-import numpy as np
-
-from tilewright import presets
-from tilewright.pipeline.errors import StyleError, TextureError
+from tilewright.pipeline.errors import StyleError, TextureError, UnusableDeviceError
 from tilewright.pipeline.imaging.pixels import Array
-from tilewright.pipeline.inference import devices
-from tilewright.pipeline.inference.conditioning import NOISE_CHANNELS, NOISE_STRIDE
+from tilewright.pipeline.inference import choosing, devices
+from tilewright.pipeline.inference.gpu import MOST_SESSIONS, CrashError, Gpu, GpuSession
 from tilewright.pipeline.inference.pieces import Piece, cover
-from tilewright.pipeline.inference.style import Style, load_style, parse_style
-from tilewright.pipeline.settings import DEFAULT_STYLE
+from tilewright.pipeline.inference.style import Style, parse_style
 
 CPU_PIECE = 512
 GPU_PIECE = 2048
 _SMALLEST_PIECE = 64
-_MOST_SESSIONS = 16
+# Whoever took the memory may have let it go by then.
+_SHRUNK_SECONDS = 60.0
+# The pause after each of a GPU's recent failures, since a driver's reset takes seconds. One more is too many.
+_PAUSES = (0.5, 5.0)
+_RECENT_SECONDS = 600.0
+
 _MEMORY_FIX = "Close other programs, or pass --device cpu."
-_OUT_OF_MEMORY = re.compile(r"out.?of.?memory|alloc|exceeds the max|available memory", re.IGNORECASE)
+_LOST = re.compile(
+    r"device\W*(is |was |has been )?(lost|removed|hung|reset)|887A000[567]|instance reference no longer"
+    r"|CUDA failure (46|7\d\d|999)\b|EXECUTION_FAILED",
+    re.IGNORECASE,
+)
+# WebGPU hands out an invalid buffer when it has no room for one.
+_OUT_OF_MEMORY = re.compile(
+    r"out.?of.?memory|alloc(?!ator)|exceeds the max|available memory|invalid buffer|8007000E", re.IGNORECASE
+)
 
 Result = TypeVar("Result")
 
@@ -33,13 +42,16 @@ class OutOfMemoryError(TextureError):
     """The device has no room for a piece of this size."""
 
 
-def trial(device: str) -> None:
-    """Run the default style on `device`, with no node on the CPU."""
-    style = load_style(presets.style_files()[DEFAULT_STYLE])
-    side = 8 + 2 * style.metadata.reach
-    image = np.zeros((1, 3, side, side), np.float32)
-    noise = np.zeros((1, NOISE_CHANNELS, side // NOISE_STRIDE - 1, side // NOISE_STRIDE - 1), np.float32)
-    devices.open_session(style.model, device, strict=True).run(None, {"image": image, "noise": noise})
+class GaveWayError(TextureError):
+    """The GPU has given way to the CPU. Starting over cures it."""
+
+
+def _is_lost(error: Exception) -> bool:
+    return isinstance(error, CrashError | UnusableDeviceError) or bool(_LOST.search(str(error)))
+
+
+def _is_out_of_memory(error: Exception) -> bool:
+    return isinstance(error, MemoryError) or (not _is_lost(error) and bool(_OUT_OF_MEMORY.search(str(error))))
 
 
 class Runner:
@@ -49,61 +61,152 @@ class Runner:
     """
 
     def __init__(
-        self, device: str = "auto", announce: Callable[[devices.Device], None] | None = None, piece: int | None = None
+        self,
+        device: str = "auto",
+        announce: Callable[[devices.Device], None] | None = None,
+        piece: int | None = None,
+        warn: Callable[[str], None] | None = None,
     ) -> None:
         self.requested = devices.check_name(device)
         self.chosen: devices.Device | None = None
-        self._announce = announce
+        self._chosen_at = 0.0
+        self._announce = announce or (lambda _: None)
+        self._warn = warn or (lambda _: None)
         self._piece = piece
-        self._lock = threading.RLock()
-        self._gpu_lock = threading.Lock()
-        self._sessions: OrderedDict[str, Any] = OrderedDict()
+        self._shrunk = (0, 0.0)  # a piece size, and until when it holds
+        self._failed_at: list[float] = []
+        self._gpu = Gpu()
+        self._lock = threading.Lock()
+        self._cpu_sessions: OrderedDict[str, Any] = OrderedDict()
         self._pool = ThreadPoolExecutor(devices.cpu_count(), "tilewright-piece")
         self._opener = ThreadPoolExecutor(1, "tilewright-style")
 
     def close(self) -> None:
         self._pool.shutdown(cancel_futures=True)
         self._opener.shutdown(cancel_futures=True)
+        self._gpu.stop()
 
     def device(self) -> devices.Device:
         """Choose the device now, if that hasn't happened yet. Raises DeviceError."""
-        with self._lock:
-            if self.chosen is None:
-                self.chosen = devices.choose_device(self.requested, trial)
-                if self._announce:
-                    self._announce(self.chosen)
+        if self.chosen:
             return self.chosen
+        with self._gpu.turn:
+            return self.chosen or self._move_to(choosing.choose_device(self.requested, self._gpu))
+
+    def _move_to(self, device: devices.Device) -> devices.Device:
+        self._chosen_at, self._shrunk = time.monotonic(), (0, 0.0)
+        if not self.chosen or self.chosen.name != device.name:
+            self.chosen, self._failed_at = device, []
+            self._announce(device)
+        return device
+
+    def rest(self) -> None:
+        """For an idle spell: give the card's memory back, and now and then see whether a GPU works again."""
+        with self._gpu.turn:
+            due = time.monotonic() - self._chosen_at > choosing.SUSPENSION_SECONDS
+            if due and self.requested == "auto" and self.chosen and self.chosen.name == "cpu":
+                self._move_to(choosing.choose_device("auto", self._gpu))
+            self._gpu.stop()
 
     def open_style(self, name: str, model: bytes) -> Future[Style]:
         """Loading onnxruntime and a first style keeps one core busy, while the others can decode."""
         return self._opener.submit(parse_style, name, model)
 
-    def session(self, style: Style) -> Any:
-        device = self.device().name
+    def _cpu_session(self, style: Style) -> Any:
         with self._lock:
-            if style.sha256 not in self._sessions:
+            if style.sha256 not in self._cpu_sessions:
                 try:
-                    self._sessions[style.sha256] = devices.open_session(style.model, device)
+                    self._cpu_sessions[style.sha256] = devices.open_session(style.model, "cpu")
                 except Exception as error:
-                    cause = f"style {style.name} does not load on {device} ({devices.brief(error)})"
-                    raise StyleError(f"{cause}. Try --device cpu.") from error
-                if len(self._sessions) > _MOST_SESSIONS:
-                    self._sessions.popitem(last=False)
-            self._sessions.move_to_end(style.sha256)
-            return self._sessions[style.sha256]
+                    raise StyleError(f"style {style.name} does not load ({devices.brief(error)}).") from error
+                if len(self._cpu_sessions) > MOST_SESSIONS:
+                    self._cpu_sessions.popitem(last=False)
+            self._cpu_sessions.move_to_end(style.sha256)
+            return self._cpu_sessions[style.sha256]
+
+    def session(self, style: Style) -> Any:
+        """To warm a network, or to ask about its inputs and outputs. Only `run` recovers from failures."""
+        device = self.device().name
+        if device != "cpu":
+            try:
+                return self._on_gpu(style, device, lambda: GpuSession(self._gpu, style, device), lambda _: None)
+            except OutOfMemoryError:
+                if self.requested != "auto":
+                    raise
+                self._give_way(device, "it is out of memory")
+            except GaveWayError:
+                pass
+        return self._cpu_session(style)
 
     def run(self, style: Style, inputs: Mapping[str, Array]) -> list[Array]:
+        def on(session: Any) -> list[Array]:
+            return list(session.run(None, inputs))
+
+        device = self.device().name
+        if device != "cpu":
+            return self._on_gpu(style, device, lambda: on(GpuSession(self._gpu, style, device)), on)
         session = self.session(style)
-        # One piece at a time bounds a GPU's memory, and DirectML allows no more. Other threads prepare the next.
-        turn: AbstractContextManager[object] = nullcontext() if self.device().name == "cpu" else self._gpu_lock
         try:
-            with turn:
-                return list(session.run(None, inputs))
+            return on(session)
         except Exception as error:
-            if isinstance(error, MemoryError) or _OUT_OF_MEMORY.search(str(error)):
-                raise OutOfMemoryError(f"{self.device().name} is out of memory. {_MEMORY_FIX}") from error
-            cause = f"style {style.name} failed on {self.device().name} ({devices.brief(error)})"
-            raise StyleError(f"{cause}. Run `tilewright doctor`, or try --device cpu.") from error
+            raise self._failure(style, device, error) from error
+
+    @staticmethod
+    def _failure(style: Style, device: str, error: Exception) -> TextureError:
+        if _is_out_of_memory(error):
+            return OutOfMemoryError(f"{device} is out of memory. {_MEMORY_FIX}")
+        fix = "Run `tilewright doctor`" + ("" if device == "cpu" else ", or try --device cpu")
+        return StyleError(f"style {style.name} failed on {device} ({devices.brief(error)}). {fix}.")
+
+    def _on_gpu(
+        self, style: Style, device: str, attempt: Callable[[], Result], control: Callable[[Any], object]
+    ) -> Result:
+        """`control` does the same with a CPU session, which tells a bad network from a bad GPU."""
+        # One piece at a time also bounds the card's memory. Other threads prepare the next.
+        with self._gpu.turn:
+            while self.device().name == device:
+                try:
+                    return attempt()
+                except Exception as error:
+                    if _is_out_of_memory(error):
+                        self._make_room(style, device, error)
+                    else:
+                        self._recover(style, device, error, control)
+        raise GaveWayError(f"{device} has given way to the CPU. Run again.")
+
+    def _make_room(self, style: Style, device: str, error: Exception) -> None:
+        """Every session holds on to the memory of its largest piece, so the others go before pieces shrink."""
+        others = self._gpu.holds_more_than(style)
+        self._gpu.drop_sessions()
+        if not others:
+            raise self._failure(style, device, error) from error
+
+    def _recover(self, style: Style, device: str, error: Exception, control: Callable[[Any], object]) -> None:
+        """Returns when it is worth trying again, in a new process or on the CPU."""
+        lost, cause = _is_lost(error), devices.brief(error)
+        if not lost:
+            session = self._cpu_session(style)
+            try:
+                control(session)
+            except Exception:
+                raise self._failure(style, device, error) from error
+        self._gpu.stop()
+        now = time.monotonic()
+        self._failed_at = [at for at in self._failed_at if now - at < _RECENT_SECONDS] + [now]
+        if len(self._failed_at) <= len(_PAUSES):
+            self._warn(f"{device} failed ({cause}). Starting it afresh.")
+            time.sleep(_PAUSES[len(self._failed_at) - 1])
+        elif self.requested == "auto":
+            if lost:  # Anything else may be peculiar to one network, which other projects don't use.
+                choosing.suspend(device, cause)
+            self._give_way(device, f"it kept failing, {cause}")
+        else:
+            raise self._failure(style, device, error) from error
+
+    def _give_way(self, device: str, cause: str) -> None:
+        with self._gpu.turn:
+            self._gpu.stop()
+            self._move_to(devices.Device("cpu", f"{device}: {cause}"))
 
     def for_each_piece(self, height: int, width: int, multiple: int, work: Callable[[Piece], None]) -> None:
         """Cover an image with pieces and do `work` on each, starting over with smaller ones if memory runs out."""
@@ -111,18 +214,36 @@ class Runner:
 
     def with_room(self, longest: int, attempt: Callable[[int], Result], side: int | None = None) -> Result:
         """Call `attempt` with a piece size, halving it for as long as memory runs out."""
+        most = longest
         while True:
-            tried = min(longest, self._piece or side or (CPU_PIECE if self.device().name == "cpu" else GPU_PIECE))
+            device, (shrunk, until) = self.device().name, self._shrunk
+            usual = self._piece or side or (CPU_PIECE if device == "cpu" else GPU_PIECE)
+            tried = min(most, usual, shrunk if time.monotonic() < until else usual)
             try:
                 return attempt(tried)
+            except GaveWayError:
+                most = longest
             except OutOfMemoryError:
-                if tried <= _SMALLEST_PIECE:
+                if tried > _SMALLEST_PIECE:
+                    most = max(_SMALLEST_PIECE, tried // 2)
+                    self._shrunk = most, time.monotonic() + _SHRUNK_SECONDS
+                elif device != "cpu" and self.requested == "auto":
+                    most = longest
+                    self._give_way(device, "it is out of memory")
+                else:
                     raise
-                self._piece = max(_SMALLEST_PIECE, tried // 2)
 
     def each(self, work: Callable[[Piece], None], pieces: list[Piece]) -> None:
-        futures = [self._pool.submit(work, piece) for piece in pieces]
+        errors: list[BaseException] = []
+
+        def unless_failed(piece: Piece) -> None:
+            try:
+                if not errors:
+                    work(piece)
+            except BaseException as error:
+                errors.append(error)
+
         # Wait for all of them, so that no straggler writes into a result that is being redone.
-        errors = [error for future in futures if (error := future.exception())]
+        list(self._pool.map(unless_failed, pieces))
         if errors:
             raise errors[0]

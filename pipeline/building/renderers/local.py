@@ -1,6 +1,7 @@
 """Who turns a job into pixels."""
 
 import threading
+from contextlib import suppress
 from typing import TYPE_CHECKING, Protocol
 
 from tilewright.pipeline.inference import devices
@@ -38,9 +39,14 @@ class LocalRenderer:
         self._requested = devices.check_name(device)
         self._observer = observer
         self._runner: Runner | None = None
+        self._choices = 0  # each after the first is a change of device
         self._lock = threading.Lock()
         # One more than the cores, so that someone is decoding while the rest wait for the network.
         self.slots = min(devices.cpu_count(), 15) + 1
+
+    def _announce(self, device: devices.Device) -> None:
+        self._choices += 1
+        self._observer.device_chosen(device.name, device.reason)
 
     @property
     def runner(self) -> "Runner":
@@ -48,7 +54,7 @@ class LocalRenderer:
 
         with self._lock:
             if self._runner is None:
-                self._runner = Runner(self._requested, lambda d: self._observer.device_chosen(d.name, d.reason))
+                self._runner = Runner(self._requested, self._announce, warn=self._observer.warning)
             return self._runner
 
     @property
@@ -61,9 +67,16 @@ class LocalRenderer:
             self.runner.device()
 
     def render(self, job: Job) -> Rendered:
+        """All on one device, since two round differently, and may not even run the same form of a style."""
+        from tilewright.pipeline.inference.runner import GaveWayError
         from tilewright.pipeline.rendering.texture import render
 
-        return render(job, self.runner)
+        while True:
+            choices = max(1, self._choices)
+            with suppress(GaveWayError):
+                rendered = render(job, self.runner)
+                if self._choices <= choices:
+                    return rendered
 
     def close(self) -> None:
         if self._runner:

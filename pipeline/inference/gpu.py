@@ -1,0 +1,149 @@
+"""The GPU, kept in a process of its own.
+
+A driver's crash then ends only that process. A new one is also the only cure for a lost device, which CUDA and WebGPU
+remember for as long as their process lives, and ending it is the only way to give back all of the card's memory.
+"""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+from collections import OrderedDict
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from tilewright.pipeline.errors import UnusableDeviceError
+from tilewright.pipeline.imaging.pixels import Array
+from tilewright.pipeline.inference import gpu_worker
+from tilewright.pipeline.inference.channel import Channel, new_memory
+from tilewright.pipeline.inference.style import Style
+
+MOST_SESSIONS = 64
+
+
+class CrashError(RuntimeError):
+    """The GPU's process has ended by itself."""
+
+
+class Port(NamedTuple):
+    """An input or output, as onnxruntime describes it."""
+
+    name: str
+    shape: list[Any]
+    type: str
+
+
+def _python() -> str:
+    """Inside an editor that embeds Python, `sys.executable` is the editor."""
+    for path in (Path(sys.executable or ""), Path(sys.prefix, "python.exe"), Path(sys.prefix, "bin/python3")):
+        if path.name.lower().startswith("python") and path.is_file():
+            return str(path)
+    raise UnusableDeviceError("there is no Python program to run it in", "Run the `tilewright` command instead.")
+
+
+def _ending(code: int) -> str:
+    with suppress(ValueError):
+        return signal.Signals(-code).name
+    return f"exit code {code:#x}" if code > 255 else f"exit code {code}"
+
+
+class Gpu:
+    """Safe to share between threads, which take turns. The process starts when it is needed, and again after `stop`."""
+
+    def __init__(self) -> None:
+        self.turn = threading.RLock()
+        self._running: tuple[subprocess.Popen[bytes], Channel] | None = None
+        self._ports: OrderedDict[str, list[list[Port]]] = OrderedDict()
+
+    def holds_more_than(self, style: Style) -> bool:
+        return bool(self._ports.keys() - {style.sha256})
+
+    def _start(self) -> tuple[subprocess.Popen[bytes], Channel]:
+        python, address = _python(), new_memory()
+        # In a group of its own, so that Ctrl-C lets the textures in progress finish.
+        apart: dict[str, Any]
+        if sys.platform == "win32":
+            apart = {"creationflags": subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP}
+        else:
+            apart = {"start_new_session": True, "pass_fds": [int(address)]}
+        process = subprocess.Popen(
+            [python, "-P", "-m", gpu_worker.__name__, address],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))},
+            **apart,
+        )
+        assert process.stdin and process.stdout
+        self._running = process, Channel(process.stdout, process.stdin, address)
+        # A studio's sitecustomize may have had something to print first.
+        any(line.endswith(gpu_worker.GREETING) for line in process.stdout)
+        return self._running
+
+    def _call(self, *request: object) -> Any:
+        process, channel = self._running or self._start()
+        try:
+            channel.send(request)
+            reply = channel.receive()
+        except (EOFError, OSError):
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(5)
+            self.stop()
+            raise CrashError(f"it crashed with {_ending(process.returncode)}") from None
+        except BaseException:
+            self.stop()  # Its reply would be taken for the next one.
+            raise
+        if isinstance(reply, Exception):
+            raise reply
+        return reply
+
+    def open(self, style: Style, device: str, *, strict: bool = False) -> list[list[Port]]:
+        """Returns its inputs and its outputs."""
+        with self.turn:
+            if style.sha256 not in self._ports:
+                if len(self._ports) >= MOST_SESSIONS:
+                    self._call("drop", self._ports.popitem(last=False)[0])
+                described = self._call("open", style.sha256, style.model, device, strict)
+                self._ports[style.sha256] = [[Port(*port) for port in ports] for ports in described]
+            self._ports.move_to_end(style.sha256)
+            return self._ports[style.sha256]
+
+    def run(self, style: Style, device: str, names: list[str] | None, inputs: Mapping[str, Array]) -> list[Array]:
+        with self.turn:
+            self.open(style, device)
+            return list(self._call("run", style.sha256, names, dict(inputs)))
+
+    def drop_sessions(self) -> None:
+        with self.turn, suppress(CrashError):
+            while self._ports:
+                self._call("drop", self._ports.popitem()[0])
+
+    def stop(self) -> None:
+        with self.turn:
+            self._ports.clear()
+            if self._running:
+                (process, _), self._running = self._running, None
+                process.kill()
+                # On Windows that may be a virtual environment's launcher. The worker itself ends with its pipe.
+                with suppress(OSError), process:
+                    pass
+
+
+class GpuSession:
+    """As much of onnxruntime's session as the adapters use. It outlives the process behind it."""
+
+    def __init__(self, gpu: Gpu, style: Style, device: str) -> None:
+        self._gpu, self._style, self._device = gpu, style, device
+        self._inputs, self._outputs = gpu.open(style, device)
+
+    def get_inputs(self) -> list[Port]:
+        return self._inputs
+
+    def get_outputs(self) -> list[Port]:
+        return self._outputs
+
+    def run(self, names: list[str] | None, inputs: Mapping[str, Array]) -> list[Array]:
+        return self._gpu.run(self._style, self._device, names, inputs)

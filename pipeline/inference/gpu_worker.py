@@ -1,0 +1,62 @@
+"""The program that holds the GPU. It has one thread, so no two things ever happen to sessions at once."""
+
+import os
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+from tilewright.pipeline.errors import UnusableDeviceError
+from tilewright.pipeline.inference import devices, nvidia
+from tilewright.pipeline.inference.channel import Channel
+
+GREETING = b"tilewright gpu\n"
+_FAIL_CRITICAL_ERRORS, _NO_CRASH_DIALOGUE = 1, 2
+
+
+class _Sessions:
+    def __init__(self) -> None:
+        self._open: dict[str, Any] = {}
+        self._cuda_is_loaded = False
+
+    def open(self, key: str, model: bytes, device: str, strict: bool) -> list[list[tuple[str, list[Any], str]]]:
+        if device == "cuda" and devices.is_built_in(device) and not self._cuda_is_loaded:
+            nvidia.prepare(devices.runtime())
+            self._cuda_is_loaded = True
+        session = self._open[key] = devices.open_session(model, device, strict=strict)
+        return [[(p.name, p.shape, p.type) for p in ports] for ports in (session.get_inputs(), session.get_outputs())]
+
+    def run(self, key: str, names: list[str] | None, inputs: Mapping[str, Any]) -> Any:
+        return self._open[key].run(names, inputs)
+
+    def drop(self, key: str) -> None:
+        del self._open[key]
+
+
+def main() -> None:
+    replies = open(os.dup(1), "wb")  # noqa: SIM115
+    # Drivers and onnxruntime print what they like.
+    os.dup2(2, 1)
+    if sys.platform == "win32":
+        import ctypes
+
+        # A crash must end this process at once, not wait behind a dialogue.
+        ctypes.windll.kernel32.SetErrorMode(_FAIL_CRITICAL_ERRORS | _NO_CRASH_DIALOGUE)
+    channel, sessions = Channel(sys.stdin.buffer, replies, sys.argv[1]), _Sessions()
+    replies.write(GREETING)
+    replies.flush()
+    while True:
+        try:
+            verb, *arguments = channel.receive(borrow=True)
+        except EOFError:
+            os._exit(0)  # Drivers can crash or hang while they unload.
+        try:
+            reply = getattr(sessions, verb)(*arguments)
+        except (UnusableDeviceError, MemoryError) as error:
+            reply = error if isinstance(error, UnusableDeviceError) else MemoryError()
+        except Exception as error:
+            reply = RuntimeError(str(error))  # onnxruntime's own exceptions cannot be pickled.
+        channel.send(reply)
+
+
+if __name__ == "__main__":
+    main()

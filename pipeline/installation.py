@@ -1,0 +1,35 @@
+"""Commands that add to this very installation, ready to paste."""
+
+import json
+import shlex
+import sys
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+from urllib.parse import urlsplit
+
+
+def pip_install(*arguments: str) -> str:
+    """It names this Python, since the `pip` on the PATH is often another's."""
+    python = sys.executable.replace("pythonw.exe", "python.exe")
+    if sys.platform != "win32":
+        return shlex.join([python, "-m", "pip", "install", *arguments])
+    words = (f'"{word}"' if set(word) & set(" []<>&(),;") else word for word in (python, *arguments))
+    return " ".join([next(words), "-m pip install", *words])
+
+
+def _checkout() -> Path | None:
+    """Where an editable install came from."""
+    from urllib.request import url2pathname
+
+    with suppress(metadata.PackageNotFoundError, ValueError, KeyError):
+        origin = json.loads(metadata.distribution("tilewright").read_text("direct_url.json") or "")
+        if origin["dir_info"]["editable"]:
+            return Path(url2pathname(urlsplit(origin["url"]).path))
+    return None
+
+
+def install_extra(extra: str) -> str:
+    """For an installed package, pip keeps the Tilewright that is there and adds only what the extra lists."""
+    checkout = _checkout()
+    return pip_install("-e", f"{checkout}[{extra}]") if checkout else pip_install(f"tilewright[{extra}]")
