@@ -31,13 +31,17 @@ def _jumps(steps: Array) -> Array:
     return np.asarray(steps / np.maximum(np.maximum(np.roll(steps, 1), np.roll(steps, -1)), 0.1 / 255))
 
 
-def _has_seam(pixels: Array, axis: int, suspect: bool) -> bool:
+def is_cut_out(pixels: Array, axis: int) -> bool:
+    """Whether one border is all transparent, so that nothing reaches across."""
+    lines = pixels.swapaxes(0, axis)
+    return has_alpha(pixels) and not (lines[0, :, -1].any() and lines[-1, :, -1].any())
+
+
+def has_seam(pixels: Array, axis: int, suspect: bool) -> bool:
     """A `suspect` image gets no benefit of the doubt."""
     lines = pixels.swapaxes(0, axis)
-    if len(lines) < _SHORTEST_SIDE:
+    if len(lines) < _SHORTEST_SIDE or is_cut_out(pixels, axis):
         return False
-    if has_alpha(pixels) and not (lines[0, :, -1].any() and lines[-1, :, -1].any()):
-        return False  # A cut-out: nothing reaches across this border.
     # Four lines are enough to clear most tiles.
     if not suspect and _jumps(line_steps(pixels.take((0, 1, -2, -1), axis), axis))[-1] <= _LEAST_JUMP:
         return False
@@ -57,7 +61,7 @@ def seams(pixels: Array, wrap: Wrap) -> Wrap:
     """Which of the `wrap` axes have a seam."""
 
     def look(suspect: bool) -> Wrap:
-        return Wrap(wrap.x and _has_seam(pixels, 1, suspect), wrap.y and _has_seam(pixels, 0, suspect))
+        return Wrap(wrap.x and has_seam(pixels, 1, suspect), wrap.y and has_seam(pixels, 0, suspect))
 
     # One clear seam shows that this is a photo or a crop, whose other axis is unlikely to tile.
     clear = look(suspect=False)
