@@ -53,7 +53,7 @@ def write_classic(path: Path) -> None:
     import torch
 
     from tilewright.exporters.onnx_model import export
-    from tilewright.trainers.classic import ClassicNet
+    from tilewright.trainers.classic.network import ClassicNet
 
     net = ClassicNet().eval()
     net.head.weight.data *= 0.1

@@ -1,10 +1,45 @@
 """The metadata that makes an ONNX file a Tilewright style, generator or upscaler."""
 
+import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 
 FORMAT_VERSION = 1
 _PREFIX = "tilewright."
+
+
+def _setting(default: float, low: float, high: float) -> float:
+    return field(default=default, metadata={"range": (low, high)})
+
+
+@dataclass(frozen=True)
+class Look:
+    """What a style needs of the colouring. These defaults are part of the format."""
+
+    underpainting: float = _setting(0.35, 0, 2)  # a first coat of broad marks, which still show in mipmaps
+    pickup: float = _setting(2.5, 1, 16)  # pixels over which a mark gathers the material's colour
+    marks: float = _setting(1.0, 0, 4)  # the contrast of what the network adds
+    follow: float = _setting(0.0, 0, 1)  # keeps marks that only restate the source's edges: outlines, lit rims
+    tint: float = _setting(1.0, 0, 2)  # how much the painting's colours count
+    chroma: float = _setting(1.2, 0, 2)  # multiplies the material's saturation
+    paper: float = _setting(0.0, 0, 1)  # lifts the material towards white
+    tones: float = _setting(0.0, 0, 32)  # gathers lightness into this many steps from black to white
+    relief: float = _setting(1.0, -2, 2)  # how far light marks stand above dark ones
+
+    def to_json(self) -> str:
+        return json.dumps(vars(self))
+
+    @classmethod
+    def from_json(cls, text: str) -> "Look":
+        """A setting of a later release is ignored. Raises ValueError."""
+        given = json.loads(text)
+        if not isinstance(given, dict):
+            raise ValueError("not an object")
+        known = {entry.name: entry.metadata["range"] for entry in fields(cls) if entry.name in given}
+        for name, (low, high) in known.items():
+            if not isinstance(given[name], int | float) or not low <= given[name] <= high:
+                raise ValueError(name)
+        return cls(**{name: float(given[name]) for name in known})
 
 
 @dataclass(frozen=True)
@@ -16,9 +51,11 @@ class StyleMetadata:
     command: str = ""  # retrains it
     steps: int = 0
     factor: int = 1  # output pixels per input pixel, along each axis
+    look: Look | None = None
 
     def to_properties(self) -> dict[str, str]:
-        return {_PREFIX + key: str(value) for key, value in {"format": FORMAT_VERSION, **vars(self)}.items()}
+        values = {"format": FORMAT_VERSION, **vars(self), "look": self.look and self.look.to_json()}
+        return {_PREFIX + key: str(value) for key, value in values.items() if value is not None}
 
     @classmethod
     def from_properties(cls, properties: Mapping[str, str]) -> "StyleMetadata | None":
@@ -30,7 +67,8 @@ class StyleMetadata:
             version = int(ours["format"])
             if version <= FORMAT_VERSION:
                 sizes = {key: int(ours[key]) for key in ("reach", "multiple", "steps", "factor")}
-                return cls(ours["arch"], credits=ours["credits"], command=ours["command"], **sizes)
+                look = Look.from_json(ours["look"]) if "look" in ours else None
+                return cls(ours["arch"], credits=ours["credits"], command=ours["command"], look=look, **sizes)
         except (KeyError, ValueError):
             raise ValueError(
                 "its Tilewright metadata is incomplete. Export it again with `tilewright train`."

@@ -6,11 +6,14 @@ import cv2
 import numpy as np
 
 from tilewright.pipeline.imaging.noise import smooth_noise, white_noise
-from tilewright.pipeline.imaging.pixels import LUMA, Array, to_float
+from tilewright.pipeline.imaging.pixels import LUMA, Array, channels, to_float
 
 NOISE_STRIDE = 4
 NOISE_CHANNELS = 4
 INPUT_LIMIT = 5.0
+# The same range in 8 bits.
+FEED_ZERO, FEED_STEP = 128, INPUT_LIMIT / 128
+NOISE_STEP = 3 / 128
 # Keeps the grain of an almost flat texture from being stretched to full contrast.
 _LEAST_SPREAD = 0.008
 _ALL_LEVELS = np.arange(256, dtype=np.uint8)
@@ -46,6 +49,11 @@ class Levels:
                 plane[...] = self._scaled(source, mean)
         return planes
 
+    def feed(self, rgb: Array) -> Array:
+        """The same in 8 bits, and in the same layout as `rgb`."""
+        table = np.dstack([self._scaled(_ALL_LEVELS, mean) for mean in self.mean])
+        return np.asarray(cv2.LUT(rgb, (table / FEED_STEP + FEED_ZERO + 0.5).clip(0, 255).astype(np.uint8)))
+
     def _scaled(self, values: Array, mean: np.float32) -> Array:
         return np.asarray(((to_float(values) - mean) / np.float32(self.spread)).clip(-INPUT_LIMIT, INPUT_LIMIT))
 
@@ -64,6 +72,18 @@ def noise_field(height: int, width: int, seed: int) -> Array:
             smooth_noise(rows, columns, (16, 16), seed, 3),
         ]
     )
+
+
+def split(pixels: Array) -> Array:
+    """8-bit (height, width, channels) to (1, channels, height, width)."""
+    planes = np.empty((1, pixels.shape[2], *pixels.shape[:2]), np.uint8)
+    cv2.split(pixels, list(planes[0]))
+    return planes
+
+
+def merge(planes: Array) -> Array:
+    """The inverse of `split`."""
+    return channels(cv2.merge(list(planes[0])))
 
 
 def as_planes(pixels: Array) -> Array:

@@ -1,36 +1,42 @@
 """Running a style network over a whole texture."""
 
-import functools
-
+import cv2
 import numpy as np
 
 from tilewright.pipeline.imaging.metrics import SEAM_LIMIT, seam_ratio
 from tilewright.pipeline.imaging.noise import perlin_noise
 from tilewright.pipeline.imaging.pixels import BOTH, Array, Wrap, window
 from tilewright.pipeline.imaging.resample import resize
-from tilewright.pipeline.inference.conditioning import NOISE_STRIDE, Levels, as_planes, from_planes, noise_field
+from tilewright.pipeline.inference.compact import kept_noise, paint_compact
+from tilewright.pipeline.inference.conditioning import (
+    FEED_STEP,
+    FEED_ZERO,
+    NOISE_STRIDE,
+    Levels,
+    as_planes,
+    from_planes,
+)
 from tilewright.pipeline.inference.foreign import paint_foreign
 from tilewright.pipeline.inference.pieces import Piece
 from tilewright.pipeline.inference.runner import Runner
 from tilewright.pipeline.inference.style import Style
+from tilewright.pipeline.settings import Precision
 
 _GRID_SHIFTS = (1, 3, 6)
-# A zone's textures share a seed and a few sizes.
-_kept_noise_field = functools.lru_cache(maxsize=4)(noise_field)
-_KEPT_NOISE_PIXELS = 2048**2
+# The 8-bit level that each step of a feed becomes, for a network that takes pictures.
+_AS_PICTURE = ((np.arange(256) - FEED_ZERO) * FEED_STEP * 45 + 120).clip(0, 255).astype(np.uint8)
 
 
-def _working_length(length: int, brush: float, multiple: int, wraps: bool) -> int:
+def working_length(length: int, brush: float, multiple: int, wraps: bool) -> int:
     """The network's strides must divide a repeating axis, or its two ends would be painted out of step."""
     step = multiple if wraps else 1
     return max(1, round(length / brush / step)) * step
 
 
-def _paint_compact(rgb: Array, levels: Levels, style: Style, wrap: Wrap, seed: int, runner: Runner) -> Array:
+def _paint_floats(rgb: Array, levels: Levels, style: Style, wrap: Wrap, seed: int, runner: Runner) -> Array:
     height, width = rgb.shape[:2]
     reach, multiple = style.metadata.reach, style.metadata.multiple
-    field = _kept_noise_field if height * width <= _KEPT_NOISE_PIXELS else noise_field
-    noise = field(height + -height % multiple, width + -width % multiple, seed)
+    noise = kept_noise(height + -height % multiple, width + -width % multiple, seed, False)
     result = np.empty_like(rgb)
 
     def work(piece: Piece) -> None:
@@ -46,13 +52,13 @@ def _paint_compact(rgb: Array, levels: Levels, style: Style, wrap: Wrap, seed: i
 
 def _paint_off_border(rgb: Array, levels: Levels, style: Style, wrap: Wrap, seed: int, runner: Runner) -> Array:
     """The result always tiles, but an outline that falls just on the border would pass for a seam: paint it anew."""
-    best = _paint_compact(rgb, levels, style, wrap, seed, runner)
+    best = _paint_floats(rgb, levels, style, wrap, seed, runner)
     lowest = seam_ratio(best, wrap)
     if lowest <= SEAM_LIMIT or seam_ratio(rgb, wrap) > SEAM_LIMIT:
         return best
     for pixels in _GRID_SHIFTS:
         down, across = pixels * wrap.y, pixels * wrap.x
-        painted = _paint_compact(np.roll(rgb, (down, across), (0, 1)), levels, style, wrap, seed, runner)
+        painted = _paint_floats(np.roll(rgb, (down, across), (0, 1)), levels, style, wrap, seed, runner)
         painted = np.roll(painted, (-down, -across), (0, 1))
         if (ratio := seam_ratio(painted, wrap)) < lowest:
             best, lowest = painted, ratio
@@ -89,16 +95,34 @@ def _sampler(pixels: Array, wrap: Wrap) -> Array:
     return np.vstack([np.hstack([window(pixels, top, left, 128, 128, wrap) for left in lefts]) for top in tops])
 
 
-def paint(rgb: Array, alpha: Array | None, style: Style, wrap: Wrap, brush: float, seed: int, runner: Runner) -> Array:
-    """8-bit RGB in the style, at the same size and aligned pixel for pixel. `alpha` only weights the statistics."""
+def paint(
+    rgb: Array,
+    alpha: Array | None,
+    style: Style,
+    wrap: Wrap,
+    brush: float,
+    seed: int,
+    runner: Runner,
+    precision: Precision = "float",
+) -> Array:
+    """8-bit RGB in the style's palette, at the same size and aligned. `alpha` only weights the statistics."""
     height, width = rgb.shape[:2]
     multiple = style.metadata.multiple
-    size = _working_length(width, brush, multiple, wrap.x), _working_length(height, brush, multiple, wrap.y)
+    size = working_length(width, brush, multiple, wrap.x), working_length(height, brush, multiple, wrap.y)
     scaled = resize(rgb, *size, wrap)
     if style.metadata.arch == "foreign":
         painted = paint_foreign(scaled, style, wrap, runner)
     elif style.metadata.arch == "classic":
         painted = _paint_classic(scaled, style, wrap, seed, runner)
-    else:
+    elif precision == "float":
         painted = _paint_off_border(scaled, Levels.of(rgb, alpha), style, wrap, seed, runner)
+    else:
+        painted = paint_compact(Levels.of(rgb, alpha).feed(scaled), style, wrap, seed, precision, runner)
     return resize(painted, width, height, wrap)
+
+
+def paint_feed(feed: Array, style: Style, wrap: Wrap, seed: int, precision: Precision, runner: Runner) -> Array:
+    """8-bit RGB from one channel that is already normalized. Its sides are multiples of the style's `multiple`."""
+    if style.metadata.arch not in ("foreign", "classic"):
+        return paint_compact(feed, style, wrap, seed, precision, runner)
+    return paint(cv2.cvtColor(cv2.LUT(feed, _AS_PICTURE), cv2.COLOR_GRAY2RGB), None, style, wrap, 1, seed, runner)

@@ -7,7 +7,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from tilewright.exporters.style_file import StyleMetadata
+from tilewright import presets
+from tilewright.exporters.style_file import Look, StyleMetadata
 from tilewright.pipeline.errors import StyleError
 from tilewright.pipeline.files import LFS_FIX, explain, is_lfs_pointer, sha256
 from tilewright.pipeline.inference.devices import brief, open_session
@@ -25,11 +26,20 @@ _FIX = "Use a shipped one or a file made by `tilewright train`; docs/styles.md s
 @dataclass(frozen=True)
 class Style:
     name: str
-    model: bytes = field(repr=False)
+    model: bytes = field(repr=False, compare=False)
     sha256: str
     metadata: StyleMetadata
     inputs: tuple[str, ...]
     window: tuple[int, int] = (0, 0)  # the height and width that a foreign model insists on; 0 is free
+
+    @functools.cached_property
+    def look(self) -> Look:
+        return self.metadata.look or Look(**presets.look_of(self.sha256))
+
+
+def derived(name: str, model: bytes) -> Style:
+    """A graph that Tilewright made itself, in the form that a `Runner` takes."""
+    return Style(name, model, sha256(model), StyleMetadata("graph", 0, 1), ())
 
 
 def _foreign_window(session: Any) -> tuple[int, int] | None:

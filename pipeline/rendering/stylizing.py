@@ -1,28 +1,87 @@
 """Stylize: a colour map through its style network and the colouring."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
+from tilewright.pipeline.coloring.coats import aligned, lay_coats
+from tilewright.pipeline.coloring.material import material
+from tilewright.pipeline.coloring.palette import palette
+from tilewright.pipeline.coloring.running import Graph, run_graph
 from tilewright.pipeline.imaging.alpha import with_alpha, without_alpha
 from tilewright.pipeline.imaging.blots import fill_blots, find_blots
 from tilewright.pipeline.imaging.mixing import mix
 from tilewright.pipeline.imaging.pixels import Array, Wrap
 from tilewright.pipeline.imaging.reading import Warn
+from tilewright.pipeline.imaging.resample import resize
 from tilewright.pipeline.inference.painting import paint
 from tilewright.pipeline.inference.runner import Runner
 from tilewright.pipeline.inference.style import Style
 from tilewright.pipeline.job import Recipe
 
 
-def stylize_pixels(pixels: Array, style: Style, recipe: Recipe, runner: Runner, warn: Warn = lambda _: None) -> Array:
-    """8-bit RGB or bled RGBA, restyled. Alpha passes through untouched."""
+class Painting(NamedTuple):
+    """What the network made of a texture. It holds for any `strength`, `keep_color` and `detail`."""
+
+    rgb: Array
+    alpha: Array | None
+    painted: Array
+    under: dict[str, Array]  # further inputs of the colouring
+
+
+class Stylized(NamedTuple):
+    pixels: Array
+    height: Array | None  # of the marks: 8-bit, one channel, `material.FLAT` where there are none
+
+
+def _without_blots(
+    given: Array, painted: Array, alpha: Array | None, style: Style, recipe: Recipe, warn: Warn
+) -> Array:
     wrap = Wrap(*recipe.wrap)
-    rgb = without_alpha(pixels)
-    alpha = pixels[..., 3].copy() if pixels.shape[2] == 4 else None
-    painted = paint(rgb, alpha, style, wrap, recipe.brush, recipe.seed, runner)
-    blots = find_blots(rgb, painted, alpha)
+    visible = None if alpha is None else resize(alpha[..., None], *painted.shape[1::-1], wrap)[..., 0]
+    blots = find_blots(given, painted, visible)
     if blots.number and recipe.fill_blots:
-        painted = fill_blots(painted, blots, wrap)
-    elif blots.number:
+        return fill_blots(painted, blots, wrap)
+    if blots.number:
         warn(
             f"style {style.name} left {blots.number} blot(s) on it. Train the style longer, or set `fill_blots: true`."
         )
-    painted = mix(rgb, painted, recipe.strength, recipe.keep_color, recipe.brush, wrap)
-    return painted if alpha is None else with_alpha(painted, alpha)
+    return painted
+
+
+def run_network(pixels: Array, style: Style, recipe: Recipe, runner: Runner, warn: Warn = lambda _: None) -> Painting:
+    """Of 8-bit RGB or bled RGBA."""
+    wrap, rgb = Wrap(*recipe.wrap), without_alpha(pixels)
+    alpha = pixels[..., 3].copy() if pixels.shape[2] == 4 else None
+    if recipe.coloring == "palette":
+        painted = paint(rgb, alpha, style, wrap, recipe.brush, recipe.seed, runner, recipe.precision)
+        return Painting(rgb, alpha, _without_blots(rgb, painted, alpha, style, recipe, warn), {})
+    source = aligned(rgb, wrap)
+    feed, painted, under = lay_coats(source, style, recipe, runner)
+    painted = _without_blots(feed, painted, alpha, style, recipe, warn)
+    return Painting(rgb, alpha, resize(painted, *source.shape[1::-1], wrap), under)
+
+
+def apply_coloring(painting: Painting, style: Style, recipe: Recipe, runner: Runner, height: bool = False) -> Stylized:
+    """Alpha passes through untouched."""
+    wrap, (rgb, alpha, painted, under) = Wrap(*recipe.wrap), painting
+    numbers = {"keep_color": recipe.keep_color, "detail": recipe.detail, "strength": recipe.strength}
+
+    def run(graph: Graph) -> list[Array]:
+        images = {"source": aligned(rgb, wrap), "painted": aligned(painted, wrap), **under}
+        return [resize(result, *rgb.shape[1::-1], wrap) for result in run_graph(graph, images, numbers, wrap, runner)]
+
+    if recipe.coloring == "material":
+        color, *marks = run(Graph(material, (style.look, recipe.brush), ("color", "height") if height else ("color",)))
+    else:
+        if recipe.detail or (recipe.keep_color and recipe.precision == "auto"):
+            (color,) = run(Graph(palette, (recipe.brush, recipe.keep_color > 0, recipe.detail > 0), ("color",)))
+        else:
+            color = mix(rgb, painted, recipe.strength, recipe.keep_color, recipe.brush, wrap)
+        one_coat = replace(style.look, underpainting=0)
+        marks = run(Graph(material, (one_coat, recipe.brush), ("height",))) if height else []
+    return Stylized(color if alpha is None else with_alpha(color, alpha), marks[0] if marks else None)
+
+
+def stylize_pixels(pixels: Array, style: Style, recipe: Recipe, runner: Runner, warn: Warn = lambda _: None) -> Array:
+    """8-bit RGB or bled RGBA, restyled."""
+    return apply_coloring(run_network(pixels, style, recipe, runner, warn), style, recipe, runner).pixels

@@ -1,0 +1,53 @@
+"""The network's part of painting a texture, which `strength`, `keep_color` and `detail` don't change."""
+
+from typing import NamedTuple
+
+from tilewright.pipeline.coloring.feed import feed
+from tilewright.pipeline.coloring.planes import COARSEST
+from tilewright.pipeline.coloring.running import Graph, run_graph
+from tilewright.pipeline.imaging.metrics import shrunk
+from tilewright.pipeline.imaging.pixels import Array, Wrap
+from tilewright.pipeline.imaging.resample import resize
+from tilewright.pipeline.inference.painting import paint_feed, working_length
+from tilewright.pipeline.inference.runner import Runner
+from tilewright.pipeline.inference.style import Style
+from tilewright.pipeline.job import Recipe
+
+_UNDERPAINTING_BRUSH = 4
+
+
+def aligned(pixels: Array, wrap: Wrap) -> Array:
+    """Stretched by the few pixels that make its sides multiples of the graphs' coarsest stride."""
+    height, width = pixels.shape[:2]
+    return resize(pixels, width + -width % COARSEST, height + -height % COARSEST, wrap)
+
+
+def fed(rgb: Array, wrap: Wrap, runner: Runner, quarter: Array | None = None) -> Array:
+    """What a network is given for an `aligned` picture: one channel, in steps of `FEED_STEP` about `FEED_ZERO`."""
+    images = {"source": rgb, "quarter": shrunk(rgb, 4) if quarter is None else quarter}
+    return run_graph(Graph(feed, (), ("feed",)), images, {}, wrap, runner)[0]
+
+
+class Coats(NamedTuple):
+    feed: Array
+    painted: Array  # at the size of the feed
+    under: dict[str, Array]  # the colouring's other inputs
+
+
+def lay_coats(source: Array, style: Style, recipe: Recipe, runner: Runner) -> Coats:
+    """For an `aligned` source."""
+    wrap, multiple = Wrap(*recipe.wrap), max(COARSEST, style.metadata.multiple)
+
+    def scaled(pixels: Array, brush: float) -> Array:
+        width, height = (working_length(length, brush, multiple, wraps=True) for length in source.shape[1::-1])
+        return resize(pixels, width, height, wrap)
+
+    quarter, working = shrunk(source, 4), scaled(source, recipe.brush)
+    grey = fed(working, wrap, runner, quarter if working is source else None)
+    under = {"quarter": quarter}
+    if style.look.underpainting:
+        # Not normalized anew at this size, where a poster would change the strokes of its whole wall.
+        small = scaled(shrunk(grey, _UNDERPAINTING_BRUSH), _UNDERPAINTING_BRUSH * recipe.brush)
+        broad = paint_feed(small, style, wrap, recipe.seed + 1, recipe.precision, runner)
+        under["underpainting"] = resize(broad, *quarter.shape[1::-1], wrap)
+    return Coats(grey, paint_feed(grey, style, wrap, recipe.seed, recipe.precision, runner), under)

@@ -1,0 +1,62 @@
+"""Whether int8 pays on this CPU, and the range of values that each layer of a compact network needs."""
+
+import functools
+import platform
+
+import numpy as np
+
+from tilewright.exporters import onnx_wire as wire
+from tilewright.pipeline.imaging.noise import fractal_noise
+from tilewright.pipeline.imaging.pixels import BOTH, Array, window
+from tilewright.pipeline.inference.conditioning import INPUT_LIMIT, NOISE_STRIDE, as_planes, noise_field
+from tilewright.pipeline.inference.devices import open_session
+
+_SIDE = 128
+_HEADROOM = 1.1
+
+
+@functools.cache
+def int8_pays() -> bool:
+    """True with VNNI. Without it x86 adds pairs of products in 16 bits, which saturates and is no faster than float."""
+    if platform.machine().lower() not in ("x86_64", "amd64"):
+        return False
+    constants = {"one": np.float32(1), "zero": np.uint8(0), "none": np.int8(0), "step": np.float32(255 * 16)}
+    parts = [
+        wire.graph_input("x", np.uint8, (1, 16, 1, 1)),
+        wire.initializer("w", np.full((16, 16, 1, 1), 127, np.int8)),
+        *(wire.initializer(name, np.asarray(value)) for name, value in constants.items()),
+        wire.node("QLinearConv", ["x", "one", "zero", "w", "one", "none", "step", "zero"], "y", {}),
+        wire.graph_output("y", np.uint8, (1, 16, 1, 1)),
+    ]
+    session = open_session(wire.model(parts, {"": 17}), "cpu")
+    return bool((session.run(None, {"x": np.full((1, 16, 1, 1), 255, np.uint8)})[0] == 127).all())
+
+
+def _sample(channels: int) -> Array:
+    """Grain, smooth slopes, flat ground and hard edges, at the contrasts that a network is fed."""
+
+    def noise(cell: int, octaves: int, *seed: int) -> Array:
+        return fractal_noise(_SIDE, (cell, cell), octaves, *seed)
+
+    grey = np.sign(noise(24, 2, 0)) * (1.2 + 0.6 * noise(48, 1, 1)) + noise(8, 3, 2) * noise(40, 1, 3).clip(0, 1.5)
+    planes = [grey + 0.5 * (channels > 1) * noise(24, 3, 4, index % channels) for index in range(3)]
+    return np.dstack(planes).clip(-INPUT_LIMIT, INPUT_LIMIT)
+
+
+def ranges(network: wire.Contents, reach: int, channels: int) -> dict[str, Array]:
+    """Each channel's greatest value after each convolution, by its layer's name, and each sum (`sum0`...)."""
+    named = {s.inputs[1].removesuffix(".weight"): s.output for s in network.steps if s.operator == "Conv"}
+    named |= {f"sum{index}": s.output for index, s in enumerate(s for s in network.steps if s.operator == "Add")}
+    inputs = {}
+    for name, pixels, margin in (
+        ("image", _sample(channels), reach),
+        ("noise", noise_field(_SIDE, _SIDE, 0), reach // NOISE_STRIDE),
+    ):
+        inputs[name] = as_planes(window(pixels, -margin, -margin, *[len(pixels) + 2 * margin] * 2, BOTH))
+    parts = [
+        *(wire.graph_input(name, np.float32, planes.shape) for name, planes in inputs.items()),
+        network.body,
+        *(wire.graph_output(output, np.float32, [None] * 4) for output in named.values()),
+    ]
+    results = open_session(wire.model(parts, {"": network.opset}), "cpu").run(None, inputs)
+    return {name: _HEADROOM * planes.max((0, 2, 3)) for name, planes in zip(named, results, strict=True)}

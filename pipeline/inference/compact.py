@@ -1,0 +1,130 @@
+"""Running a compact style network with 8 bits in and out: in int8 where that pays, and otherwise in floats."""
+
+import functools
+import threading
+
+import cv2
+import numpy as np
+
+from tilewright.exporters import onnx_wire as wire
+from tilewright.pipeline.imaging.pixels import BOTH, Array, Wrap, window
+from tilewright.pipeline.inference import calibrating, devices
+from tilewright.pipeline.inference.conditioning import (
+    FEED_STEP,
+    FEED_ZERO,
+    NOISE_CHANNELS,
+    NOISE_STEP,
+    NOISE_STRIDE,
+    merge,
+    noise_field,
+    split,
+)
+from tilewright.pipeline.inference.pieces import Piece, cover
+from tilewright.pipeline.inference.quantizing import can_quantize, quantized
+from tilewright.pipeline.inference.runner import CPU_PIECE, Runner
+from tilewright.pipeline.inference.style import Style, derived
+from tilewright.pipeline.settings import Precision
+
+_KEPT_NOISE_PIXELS = 2048**2
+# Textures start together, and would each make the same graph.
+_making = threading.Lock()
+
+
+@functools.lru_cache(maxsize=16)
+def _noise(height: int, width: int, seed: int, as_bytes: bool) -> Array:
+    noise = noise_field(height, width, seed)
+    return (noise / NOISE_STEP + FEED_ZERO + 0.5).clip(0, 255).astype(np.uint8) if as_bytes else noise
+
+
+def kept_noise(height: int, width: int, seed: int, as_bytes: bool) -> Array:
+    """A zone's textures share a seed and a few sizes."""
+    return (_noise if height * width <= _KEPT_NOISE_PIXELS else _noise.__wrapped__)(height, width, seed, as_bytes)
+
+
+@functools.lru_cache(maxsize=32)
+def _in_floats(style: Style, channels: int) -> Style:
+    """The style's own graph, between conversions from and to 8 bits."""
+    network = wire.contents(style.model)
+    parts = [network.body]
+
+    def chain(name: str, output: str, *steps: tuple[str, tuple[float, ...], dict[str, int]]) -> None:
+        for index, (operator, constants, attributes) in enumerate(steps):
+            names = [f"{output}.{index}.{place}" for place in range(len(constants))]
+            parts.extend(map(wire.initializer, names, map(np.float32, constants)))  # type: ignore[arg-type]
+            result = output if index == len(steps) - 1 else f"{output}.{index}"
+            copies = 3 // channels if operator == "Concat" else 1
+            parts.append(wire.node(operator, [name] * copies + names, result, attributes))
+            name = result
+
+    to_floats, to_bytes = ({"to": wire.element_type(dtype)} for dtype in (np.float32, np.uint8))
+    centred = ("Cast", (), to_floats), ("Sub", (FEED_ZERO,), {})
+    chain("feed", "image", *centred, ("Mul", (FEED_STEP,), {}), ("Concat", (), {"axis": 1}))
+    parts.append(wire.graph_input("feed", np.uint8, (1, channels, None, None)))
+    if "noise" in style.inputs:
+        chain("grain", "noise", *centred, ("Mul", (NOISE_STEP,), {}))
+        parts.append(wire.graph_input("grain", np.uint8, (1, NOISE_CHANNELS, None, None)))
+    rounded = ("Mul", (255,), {}), ("Add", (0.5,), {}), ("Clip", (0, 255), {}), ("Cast", (), to_bytes)
+    chain(network.output, "painted", *rounded)
+    parts.append(wire.graph_output("painted", np.uint8, (1, 3, None, None)))
+    return derived(style.name, wire.model(parts, {"": network.opset}))
+
+
+@functools.lru_cache(maxsize=32)
+def _calibrated(style: Style, channels: int) -> tuple[dict[str, Array], dict[str, Array]] | None:
+    network = wire.contents(style.model)
+    if style.metadata.arch != "compact" or not can_quantize(network):
+        return None
+    return network.weights, calibrating.ranges(network, style.metadata.reach, channels)
+
+
+@functools.lru_cache(maxsize=64)
+def _in_int8(style: Style, channels: int, reach: int) -> Style | None:
+    calibrated = _calibrated(style, channels)
+    return calibrated and derived(style.name, quantized(*calibrated, channels, reach))
+
+
+def _int8_piece(
+    feed: Array, noise: Array, piece: Piece, network: Style, reach: int, wrap: Wrap, runner: Runner
+) -> Array:
+    # Two more columns make whole groups of four.
+    image = window(
+        feed, piece.top - reach, piece.left - reach, piece.height + 2 * reach, piece.width + 2 * reach + 2, wrap
+    )
+    grain = piece.with_margin(noise, reach // NOISE_STRIDE, BOTH, NOISE_STRIDE)
+    inputs = {"image": image.reshape(1, len(image), -1, 4 * feed.shape[2]), "noise": grain[None]}
+    return np.asarray(cv2.cvtColor(runner.run(network, inputs)[0][0], cv2.COLOR_RGBA2RGB))
+
+
+def paint_compact(feed: Array, style: Style, wrap: Wrap, seed: int, precision: Precision, runner: Runner) -> Array:
+    """8-bit RGB from a feed of one or three channels."""
+    height, width, channels = feed.shape
+    reach, multiple = style.metadata.reach, style.metadata.multiple
+    noise = kept_noise(height + -height % multiple, width + -width % multiple, seed, True)
+    result = np.empty((height, width, 3), np.uint8)
+
+    def in_floats(piece: Piece) -> None:
+        inputs = {"feed": split(piece.with_margin(feed, reach, wrap))}
+        if "noise" in style.inputs:
+            inputs["grain"] = split(piece.with_margin(noise, reach // NOISE_STRIDE, BOTH, NOISE_STRIDE))
+        with _making:
+            network = _in_floats(style, channels)
+        piece.store(result, merge(runner.run(network, inputs)[0]))
+
+    def attempt(side: int) -> None:
+        # Whole, a tile needs no margin. With few cores that is worth more than spreading it over them.
+        most = 2 * side if side == CPU_PIECE and devices.cpu_count() <= 2 else side
+        whole = all(wrap) and max(height, width) <= most
+        margin, network = 1 if whole else reach, None
+        if precision == "auto" and runner.device().name == "cpu":
+            with _making:
+                network = _in_int8(style, channels, margin) if calibrating.int8_pays() else None
+        if network is None:
+            runner.each(in_floats, cover(height, width, side, multiple))
+        else:
+            runner.each(
+                lambda piece: piece.store(result, _int8_piece(feed, noise, piece, network, margin, wrap, runner)),
+                cover(height, width, most if whole else side, multiple),
+            )
+
+    runner.with_room(max(height, width, CPU_PIECE), attempt)
+    return result
