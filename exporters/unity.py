@@ -6,6 +6,8 @@ from collections.abc import Mapping
 
 ImportSettings = Mapping[str, int]
 
+_GUID = re.compile(rb"(?m)^guid: *([0-9a-fA-F]{32})(?=[ \t\r]*$)")
+
 # A meta with only a GUID is unsafe: Unity 6 has imported such files as cubemaps. Version 11 opens from 2020.3 on.
 _TEXTURE_META = """\
 fileFormatVersion: 2
@@ -48,7 +50,7 @@ TextureImporter:
     wrapU: {wrapU}
     wrapV: {wrapV}
     wrapW: 0
-  nPOTScale: 0
+  nPOTScale: {nPOTScale}
   lightmap: 0
   compressionQuality: 50
   spriteMode: 0
@@ -93,7 +95,13 @@ def guid_for(asset: str, attempt: int = 0) -> str:
 
 
 def import_settings(
-    role: str, srgb: bool, wrap: tuple[bool, bool], longest_side: int, alpha: bool, alpha_is_data: bool = False
+    role: str,
+    srgb: bool,
+    wrap: tuple[bool, bool],
+    longest_side: int,
+    alpha: bool,
+    alpha_is_data: bool = False,
+    power_of_two: bool = True,
 ) -> dict[str, int]:
     """The settings that Tilewright looks after, by their names in a `.meta`."""
     return {
@@ -104,11 +112,19 @@ def import_settings(
         "alphaUsage": int(alpha),
         "alphaIsTransparency": int(alpha and role == "color" and not alpha_is_data),
         "maxTextureSize": min(16384, max(32, 1 << (longest_side - 1).bit_length())),
+        # Unity compresses a mipmapped texture only if its sides are powers of two, so have it scale to the nearest.
+        **({} if power_of_two else {"nPOTScale": 1}),
     }
 
 
+def is_complete(settings: Mapping[str, object]) -> bool:
+    """Whether settings that were read from a file are enough to write a `.meta` from."""
+    needed = import_settings("color", True, (True, True), 1, False)
+    return needed.keys() <= settings.keys() and all(type(value) is int for value in settings.values())
+
+
 def texture_meta(guid: str, settings: ImportSettings) -> bytes:
-    return _TEXTURE_META.format(guid=guid, **settings).encode()
+    return _TEXTURE_META.format_map({"nPOTScale": 0, **settings, "guid": guid}).encode()
 
 
 def folder_meta(guid: str) -> bytes:
@@ -117,20 +133,43 @@ def folder_meta(guid: str) -> bytes:
 
 def guid_of(meta: bytes) -> str | None:
     """None if the file has no usable GUID, or a merge conflict."""
-    match = re.search(rb"(?m)^guid: *([0-9a-fA-F]{32})\s*$", meta)
-    return match[1].decode() if match and b"\n<<<<<<<" not in b"\n" + meta else None
+    match = _GUID.search(meta)
+    return match[1].decode() if match and not has_conflict(meta) else None
+
+
+def has_conflict(meta: bytes) -> bool:
+    return meta.startswith(b"<<<<<<<") or b"\n<<<<<<<" in meta
+
+
+def references(asset: bytes) -> set[str]:
+    """The GUIDs that a material, prefab or scene points to, if it is stored as text."""
+    return {guid.decode() for guid in re.findall(rb'guid[\\": ]{1,8}([0-9a-f]{32})', asset)}
+
+
+def with_guid(meta: bytes, guid: str) -> bytes:
+    return _GUID.sub(f"guid: {guid}".encode(), meta, count=1)
+
+
+def restored_meta(meta: bytes, guid: str, settings: ImportSettings) -> bytes:
+    """A `.meta` that Unity made up in place of a lost one, with our GUID and settings back and the rest kept."""
+    found = {key: re.search(rb"(?m)^ +%b: (\d{1,9})\r?$" % re.escape(key.encode()), meta) for key in settings}
+    defaults = {key: int(match[1]) for key, match in found.items() if match}
+    if len(defaults) < len(settings) or guid_of(meta) is None:
+        return texture_meta(guid, settings)
+    return updated_meta(with_guid(meta, guid), defaults, settings)
 
 
 def updated_meta(meta: bytes, before: ImportSettings, after: ImportSettings) -> bytes:
     """A three-way merge: a setting follows `after` only where the file still says what we wrote `before`."""
     lines = meta.splitlines(keepends=True)
+    written = {key: b"%d" % value for key, value in before.items() if type(value) is int}
     platform = b"DefaultTexturePlatform"
     for index, line in enumerate(lines):
         name, _, value = (part.strip() for part in line.partition(b":"))
         key = name.decode(errors="replace")
         if key.endswith("buildTarget"):
             platform = value
-        elif key in after and platform == b"DefaultTexturePlatform" and value == str(before.get(key)).encode():
+        elif key in after and platform == b"DefaultTexturePlatform" and value == written.get(key):
             lines[index] = line.replace(value, str(after[key]).encode())
         if re.match(rb"  \w", line):
             platform = b"DefaultTexturePlatform"

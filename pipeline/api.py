@@ -1,22 +1,36 @@
 """The public functions. Each imports what it needs when it is called, so that importing Tilewright is instant."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 from tilewright import presets
 from tilewright.pipeline.errors import ConfigError
 from tilewright.pipeline.report import BuildReport, Observer
 
 StrPath = str | os.PathLike[str]
+_Named = TypeVar("_Named")
+
+
+def _choose(names: Sequence[str], by_name: Mapping[str, _Named], lacks: str) -> list[_Named]:
+    """All of them, if none is named."""
+    from tilewright.pipeline.config.yaml_file import did_you_mean
+
+    names = [names] if isinstance(names, str) else list(dict.fromkeys(names or by_name))
+    for name in names:
+        if name not in by_name:
+            raise ConfigError(f"{lacks} called '{name}'. {did_you_mean(name, by_name)}")
+    return [by_name[name] for name in names]
 
 
 def build(
     config: StrPath = "tilewright.yaml",
     *,
     zones: Sequence[str] = (),
+    targets: Sequence[str] = (),
     check: bool = False,
     force: bool = False,
     prune: bool = False,
@@ -25,7 +39,7 @@ def build(
     scheduler: str | None = None,
     observer: Observer | None = None,
 ) -> BuildReport:
-    """Build what is out of date in all zones, or the named ones. With `check`, only report it.
+    """Build what is out of date in all zones and targets, or the named ones. With `check`, only report it.
 
     A texture that fails is in the report. Raises ConfigError or DeviceError if the build cannot start.
     """
@@ -35,14 +49,10 @@ def build(
     from tilewright.pipeline.building.renderers.cache import with_cache
     from tilewright.pipeline.building.renderers.local import LocalRenderer, Renderer
     from tilewright.pipeline.config.loading import load_project
-    from tilewright.pipeline.config.yaml_file import did_you_mean
 
     project = load_project(Path(config))
-    by_name = {zone.name: zone for zone in project.zones}
-    names = [zones] if isinstance(zones, str) else list(dict.fromkeys(zones or by_name))
-    for name in names:
-        if name not in by_name:
-            raise ConfigError(f"{project.path} has no zone called '{name}'. {did_you_mean(name, by_name)}")
+    chosen = _choose(zones, {zone.name: zone for zone in project.zones}, f"{project.path} has no zone")
+    served = _choose(targets, {target.name: target for target in project.targets}, f"{project.path} has no target")
     observer = observer or Observer()
     renderer: Renderer = LocalRenderer(device, observer)
     if scheduler and not check:
@@ -52,10 +62,9 @@ def build(
     elif isinstance(renderer, LocalRenderer) and not check:
         renderer.check_device()
     with closing(with_cache(Path(cache) if cache else project.cache, renderer, observer)) as renderer:
-        chosen = [by_name[name] for name in names]
-        if not force and (unchanged := LastBuild(project, chosen, Networks()).recall()):
+        if not force and (unchanged := LastBuild(project, chosen, served, Networks()).recall()):
             return unchanged
-        return Builder(project, renderer).build(chosen, observer, check=check, force=force, prune=prune)
+        return Builder(project, renderer, served).build(chosen, observer, check=check, force=force, prune=prune)
 
 
 def stylize(

@@ -31,6 +31,7 @@ class BuildReport:
     device: str = "cpu"  # where networks ran; "cpu" if none did
     orphans: list[str] = field(default_factory=list)  # outputs with no source, still in place
     pruned: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # those that concern no one texture
 
     def _count(self, status: Status) -> int:
         return sum(texture.status == status for texture in self.textures)
@@ -68,6 +69,7 @@ class BuildReport:
             "textures": [texture.to_json() for texture in self.textures],
             "orphans": self.orphans,
             "pruned": self.pruned,
+            "warnings": self.warnings,
         }
 
 

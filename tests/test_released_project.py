@@ -34,10 +34,13 @@ def test_it_rebuilds_to_the_same_pixels_names_and_settings(project):
     stored, rebuilt = tree(STORED), tree(project)
     assert {name for name in rebuilt if not name.endswith((".lock", ".delivered"))} == set(stored)
     for name in (name for name in stored if name.endswith(".meta")):
-        assert rebuilt[name] == stored[name], name
+        # A correction that only a new .meta gets: Unity compresses the garden's 48 pixels only if it may scale them.
+        is_odd = "/garden/" in name and name.endswith(".png.meta")
+        assert rebuilt[name] == stored[name].replace(b"nPOTScale: 0", b"nPOTScale: %d" % is_odd), name
     for name in (name for name in stored if name.endswith(".json")):
         before, after = json.loads(stored[name]), json.loads(rebuilt[name])
         # A record may gain keys. Its hash is that of compressed bytes, so the pixels stand in for it.
+        after.get("import_settings", {}).pop("nPOTScale", None)
         assert {key: after.get(key) for key in before} == before | {"sha256": after["sha256"]}, name
         png = name.replace("/.tilewright", "").removesuffix(".json") + ".png"
         old, new = load(STORED / png), load(project / png)

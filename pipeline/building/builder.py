@@ -5,14 +5,18 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from tilewright.pipeline.building.delivering.courier import Courier, refusal
+from tilewright.pipeline.building.delivering.moving import carry, prune
 from tilewright.pipeline.building.planning.hashes import Hashes
 from tilewright.pipeline.building.planning.last_build import LastBuild
 from tilewright.pipeline.building.planning.networks import Networks
 from tilewright.pipeline.building.planning.outputs import Output, State
-from tilewright.pipeline.building.planning.planner import Plan, Planner, Task
+from tilewright.pipeline.building.planning.planner import Planner
+from tilewright.pipeline.building.planning.sites import Site
+from tilewright.pipeline.building.planning.tasks import Plan, Task
+from tilewright.pipeline.building.recording.recent_renames import RecentRenames
 from tilewright.pipeline.building.renderers.local import Renderer
 from tilewright.pipeline.building.workers import PixelBudget, cause_of, run_all
-from tilewright.pipeline.config.project import Project, Zone
+from tilewright.pipeline.config.project import Project, Target, Zone
 from tilewright.pipeline.errors import DeviceError, SourceChangedError, TextureError
 from tilewright.pipeline.files import signature
 from tilewright.pipeline.job import Job
@@ -26,20 +30,24 @@ def unreadable_results(plan: Plan) -> list[TextureResult]:
 
 
 class Builder:
-    def __init__(self, project: Project, renderer: Renderer) -> None:
+    def __init__(self, project: Project, renderer: Renderer, targets: Sequence[Target] = ()) -> None:
+        """It serves those `targets`, or all."""
         self.project = project
         self.hashes = Hashes(project)
         self.networks = Networks()
         self._renderer = renderer
         self._budget = PixelBudget(renderer.pixels_at_once)
-        self._couriers = {target.name: Courier(project, target, self.hashes) for target in project.targets}
-        stores = {target: self._couriers[target.name].records for target in project.targets}
-        self.planner = Planner(project, self.hashes, self.networks, stores)
+        self._targets = targets or project.targets
+        self._sites = {target.name: Site(project, target) for target in self._targets}
+        self._couriers = {name: Courier(project, site, self.hashes) for name, site in self._sites.items()}
+        self._recent = RecentRenames(project)
+        self.planner = Planner(project, self.hashes, self.networks, list(self._sites.values()))
 
     def _result(self, task: Task, status: Status, problems: Sequence[str] = ()) -> TextureResult:
         texture = task.texture
         records = (self._couriers[output.target.name].records.known.get(output.name) for output in task.outputs)
         record = None if problems else next(filter(None, records), None)
+        warnings = [*(record.warnings if record else ()), *(w for output in task.outputs for w in output.warnings)]
         return TextureResult(
             texture.zone,
             texture.path,
@@ -48,7 +56,7 @@ class Builder:
             f"{texture.path}: {' Also, '.join(dict.fromkeys(problems))}" if problems else None,
             texture.name.role,
             tuple(record.repaired) if record else (),
-            tuple(record.warnings) if record else (),
+            tuple(dict.fromkeys(warnings)),
         )
 
     def _obstacle(self, output: Output, force: bool) -> str | None:
@@ -63,12 +71,23 @@ class Builder:
         problems = [task.problem, *(self._obstacle(output, force=False) for output in task.outputs)]
         return self._result(task, "stale", [problem for problem in problems if problem])
 
-    def follow_rename(self, task: Task) -> None:
-        """Carry a renamed texture's outputs to its new name now. If that fails, `process` will say why."""
+    def follow_rename(self, task: Task, *, provisional: bool = True) -> None:
+        """Carry a renamed texture's outputs to its new name now. If that fails, `process` will say why.
+
+        Call it for all of a plan's tasks before processing any. After a `provisional` move, the old name gets its
+        GUID back if it returns soon.
+        """
         for output in task.outputs:
-            if output.moved_from and not output.problem:
-                with suppress(TextureError, OSError):
-                    self._couriers[output.target.name].refresh(output)
+            with suppress(TextureError, OSError):
+                self._carry(output, provisional=provisional)
+
+    def _carry(self, output: Output, *, provisional: bool = False) -> None:
+        before, site = output.moved_from, self._sites[output.target.name]
+        if before is None or output.problem:
+            return
+        output.moved, output.moved_from = carry(before, site, output), None
+        if output.moved and before.record.guid and before.site is site and (provisional or output.reclaims):
+            self._recent.add(site.target, before.record.guid, before.name, output.name)
 
     def process(self, task: Task, *, force: bool = False) -> TextureResult:
         """Bring one texture up to date. A target that refuses it doesn't keep it from the others.
@@ -87,12 +106,15 @@ class Builder:
         for output in task.outputs:
             try:
                 if not output.problem:
-                    changed |= output.state is State.UNLABELLED or bool(output.moved_from)
+                    self._carry(output)
+                    changed |= output.state is State.UNLABELLED or output.moved
                     output.state = self._couriers[output.target.name].refresh(output)
                 if obstacle := self._obstacle(output, force):
                     problems.append(obstacle)
                 elif force or output.state is not State.CURRENT:
                     wanted.append(output)
+            except SourceChangedError:
+                raise
             except (TextureError, OSError) as error:
                 problems.append(cause_of(error))
         try:
@@ -142,7 +164,7 @@ class Builder:
             except SourceChangedError:
                 if not task.texture.recipe.variant:
                     plan = self.planner.around(zone, zone.folder_of(path), {path})
-                    task = next((again for again in plan.tasks if again.texture.path == path), task)
+                    task = next((again for again in plan.tasks if again.texture.key == task.texture.key), task)
         return self._result(task, "failed", [str(SourceChangedError())])
 
     def build(self, zones: Sequence[Zone], observer: Observer, *, check: bool, force: bool, prune: bool) -> BuildReport:
@@ -157,27 +179,34 @@ class Builder:
             todo = [] if check else [task for task in plan.tasks if force or not task.is_current]
             if todo:
                 observer.planned(len(todo))
+            for task in todo:
+                self.follow_rename(task, provisional=False)
             done = dict(zip(map(id, todo), run_all(work, todo, self._renderer.slots), strict=True))
         finally:
             self.hashes.save()
+        for output in () if check else (output for task in plan.tasks for output in task.outputs):
+            self._couriers[output.target.name].claim(output.name)
         results = [done.get(id(task)) or self.check(task) for task in plan.tasks]
-        report = BuildReport(unreadable_results(plan) + results, self._renderer.device)
-        self._handle_orphans(plan, report, check=check, prune=prune)
-        LastBuild(self.project, zones, self.networks).remember(plan, report, self.hashes, started)
+        report = BuildReport(unreadable_results(plan) + results, self._renderer.device, warnings=plan.warnings)
+        _handle_orphans(plan, report, check=check, pruning=prune)
+        for warning in report.warnings:
+            observer.warning(warning)
+        LastBuild(self.project, zones, self._targets, self.networks).remember(plan, report, self.hashes, started)
         return report
 
-    def _handle_orphans(self, plan: Plan, report: BuildReport, *, check: bool, prune: bool) -> None:
-        for orphan in sorted(plan.orphans, key=lambda orphan: orphan.path):
-            zone = orphan.name.partition("/")[0]
-            if prune and not check:
-                try:
-                    self._couriers[orphan.target.name].prune(orphan)
+
+def _handle_orphans(plan: Plan, report: BuildReport, *, check: bool, pruning: bool) -> None:
+    for orphan in sorted(plan.orphans, key=lambda orphan: orphan.path):
+        zone, source = orphan.zone, orphan.record.source
+        if pruning and not check:
+            try:
+                if prune(orphan):
                     report.pruned.append(orphan.path)
-                    continue
-                except (TextureError, OSError) as error:
-                    report.textures.append(
-                        TextureResult(zone, orphan.record.source, "failed", (orphan.path,), cause_of(error))
-                    )
-            elif prune:
-                report.textures.append(TextureResult(zone, orphan.record.source, "stale", (orphan.path,)))
-            report.orphans.append(orphan.path)
+                elif orphan.found_guid == orphan.record.guid:
+                    report.warnings.append(f"{orphan.path} has lost its source, but was moved there by hand. It stays.")
+                continue
+            except (TextureError, OSError) as error:
+                report.textures.append(TextureResult(zone, source, "failed", (orphan.path,), cause_of(error)))
+        elif pruning:
+            report.textures.append(TextureResult(zone, source, "stale", (orphan.path,)))
+        report.orphans.append(orphan.path)

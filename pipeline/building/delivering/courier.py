@@ -1,19 +1,22 @@
-"""Every change to a target. Each runs under the target's lock, in an order that a kill cannot spoil."""
+"""Writing outputs to a target. Each change runs under the target's lock, in an order that a kill cannot spoil."""
 
 import dataclasses
-import os
 import shutil
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from tilewright.exporters import unity, unreal
+from tilewright.pipeline.building.delivering.letter_case import match_case
 from tilewright.pipeline.building.delivering.unity_target import UnityMetas, meta_path
 from tilewright.pipeline.building.planning.hashes import Hashes
-from tilewright.pipeline.building.planning.outputs import Output, State, png_path
-from tilewright.pipeline.building.planning.planner import Orphan, Task
-from tilewright.pipeline.building.recording.records import RECORD_VERSION, Record, RecordStore
-from tilewright.pipeline.config.project import Project, Target
+from tilewright.pipeline.building.planning.outputs import Output, State
+from tilewright.pipeline.building.planning.owners import rivalry
+from tilewright.pipeline.building.planning.renames import new_asset_warning
+from tilewright.pipeline.building.planning.sites import Site
+from tilewright.pipeline.building.planning.tasks import Task
+from tilewright.pipeline.building.recording.records import RECORD_VERSION, Record
+from tilewright.pipeline.config.project import Project
 from tilewright.pipeline.errors import SourceChangedError, TextureError
 from tilewright.pipeline.files import (
     LFS_FIX,
@@ -41,38 +44,54 @@ def refusal(path: str, record: Record | None) -> TextureError:
     return TextureError(f"{path} was edited by hand and is left alone. Pass --force to replace it.")
 
 
-def _digest(path: Path) -> str | None:
+def is_sealed(png: Path) -> bool:
+    """Whether it is untouched since Tilewright wrote it, which shows even with no record."""
+    from tilewright.pipeline.imaging.png import is_ours
+
+    return is_ours(png.read_bytes())
+
+
+def fresh_digest(path: Path) -> str | None:
     """Read afresh: no cache is trusted when someone's work could be lost."""
     return file_sha256(path) if path.exists() else None
 
 
 class Courier:
-    def __init__(self, project: Project, target: Target, hashes: Hashes) -> None:
+    def __init__(self, project: Project, site: Site, hashes: Hashes) -> None:
         self._project = project
-        self._target = target
+        self._site = site
+        self._target = site.target
         self._hashes = hashes
-        self.records = RecordStore(target.path)
-        self._metas = UnityMetas(project, target, self.records.guid_in_use) if target.engine == "unity" else None
+        self.records = site.records
+        self._metas = UnityMetas(site) if site.assets else None
 
     def refresh(self, output: Output) -> State:
         """Do what needs no rendering, and say how the output stands now. Another process may have just built it."""
-        if output.moved_from:
-            with self.records.lock():
-                self._move(output.moved_from, output.name)
         state = output.state_given(self.records.read(output.name), self._hashes.of(output.path))
         if state is not State.UNLABELLED:
             return state
         with self.records.lock():
             record = self.records.read(output.name)
-            if record is None:
+            if record is None or (self._metas and not unity.is_complete(record.import_settings)):
                 return State.STALE
-            png = Path(output.path)
-            guid, meta = self._metas.for_texture(png, record, record.import_settings) if self._metas else ("", None)
-            self._write_metas(png, meta)
-            updated = dataclasses.replace(record, source=output.texture.relative, guid=guid)
+            self._check_owner(output, record)
+            guid, meta = self._metas.for_texture(output, record, record.import_settings) if self._metas else ("", None)
+            moved_to = self._site.moved_to(output.name, output.path)
+            updated = dataclasses.replace(record, source=output.texture.relative, guid=guid, moved_to=moved_to)
+            if updated != record:
+                require_writable(self.records.path(output.name))
+            self._write_metas(output, guid, meta)
             if updated != record:
                 self.records.write(output.name, updated)
         return State.CURRENT
+
+    def claim(self, name: str) -> None:
+        """Put our name on a record whose preset file has let go of it, so that no third one takes it for its own."""
+        owners, record = self._site.owners, self.records.known.get(name)
+        if record and record.version <= RECORD_VERSION and owners.is_unclaimed(name, record):
+            with suppress(OSError), self.records.lock():
+                if self.records.read(name) == record:
+                    self.records.write(name, dataclasses.replace(record, project=owners.us))
 
     def deliver(self, task: Task, output: Output, data: bytes, facts: Facts, *, force: bool) -> bool:
         """Returns False if the map was redone only because its lead changed, and came out the same.
@@ -84,12 +103,16 @@ class Courier:
             # A slow build must not overwrite what a faster one made from a later save.
             if signature(task.texture.path) != task.texture.signature:
                 raise SourceChangedError
-            before, found = self.records.read(output.name), _digest(png)
+            before, found = self.records.read(output.name), fresh_digest(png)
             self._check_claim(output, before, found, digest, force)
+            if before is None:
+                match_case(self._site, output.name)
+            elif before.asset and before.asset.casefold() != output.asset.casefold():
+                output.warnings += (new_asset_warning(before.asset, output.asset),)
             record = self._record(task, output, digest, facts)
             meta = None
             if self._metas:
-                record.guid, meta = self._metas.for_texture(png, before, record.import_settings)
+                record.guid, meta = self._metas.for_texture(output, before, record.import_settings)
             changes = (
                 (png, found != digest),
                 (meta_path(png), meta),
@@ -100,14 +123,16 @@ class Courier:
                     require_writable(path)
             same = before is not None and dataclasses.replace(before, fingerprint=output.fingerprint) == record
             if found == digest:
-                self._write_metas(png, meta)
+                self._write_metas(output, record.guid, meta)
             else:
                 with staged(png, data, locked=True) as temporary:
                     # With no file there yet, the final record can go first: a missing output is simply stale.
-                    intent = dataclasses.replace(before, sha256=found or "", pending=digest) if before else record
+                    intent = record
+                    if before or found:
+                        intent = dataclasses.replace(before or record, sha256=found or "", pending=digest)
                     self.records.write(output.name, intent)
                     # The .meta goes first, or an open Unity would make up a GUID for the PNG.
-                    self._write_metas(png, meta)
+                    self._write_metas(output, record.guid, meta)
                     replace(temporary, png)
                 before = intent
             if record != before:
@@ -117,32 +142,20 @@ class Courier:
                 self.records.announce()
         return not (same and found == digest and task.texture.lead)
 
-    def prune(self, orphan: Orphan) -> None:
-        png = Path(orphan.path)
-        if not Path(os.path.realpath(png)).is_relative_to(os.path.realpath(self._target.path)):
-            raise TextureError(f"{png}: a link on this path leads outside the target. Remove the link.")
-        with self.records.lock():
-            record, found = self.records.read(orphan.name), _digest(png)
-            if record != orphan.record or record is None:
-                return
-            if found and not record.owns(found):
-                raise TextureError(
-                    f"{png} has lost its source, but was edited by hand. Delete it yourself if you mean to."
-                )
-            paths = [png, meta_path(png)] if self._metas else [png]
-            for path in (*paths, self.records.path(orphan.name)):
-                require_writable(path)
-            for path in paths:
-                path.unlink(missing_ok=True)
-            self.records.delete(orphan.name)
-            self._remove_empty_folders(orphan.name)
+    def _check_owner(self, output: Output, record: Record) -> None:
+        if rival := self._site.owners.rival(output.name, record):
+            raise TextureError(rivalry(output.path, rival))
 
     def _check_claim(self, output: Output, before: Record | None, found: str | None, digest: str, force: bool) -> None:
         if before and before.version > RECORD_VERSION:
             raise refusal(output.path, before)
+        if before:
+            self._check_owner(output, before)
         if found in (None, digest) or (before and before.owns(found or "")):
             return
-        if before is None or not force:
+        # A record that is lost, or too damaged to hold a hash, leaves only the file's own checksum to go by.
+        is_ours = not (before and before.sha256) and is_sealed(Path(output.path))
+        if not (is_ours or (before and force)):
             raise refusal(output.path, before)
         backup = self._project.make_local_folder() / "replaced" / self._target.engine / f"{output.name}.{found:.8}.png"
         backup.parent.mkdir(parents=True, exist_ok=True)
@@ -154,13 +167,14 @@ class Courier:
         settings: dict[str, Any] = {}
         if self._target.engine == "unity":
             longest = max(facts.width, facts.height)
+            power_of_two = facts.width.bit_count() == facts.height.bit_count() == 1
             settings = unity.import_settings(
-                role, texture.srgb, wrap, longest, facts.channels in (2, 4), facts.alpha_is_data
+                role, texture.srgb, wrap, longest, facts.channels in (2, 4), facts.alpha_is_data, power_of_two
             )
         elif self._target.engine == "unreal":
             settings = unreal.import_settings(role, texture.srgb, wrap, facts.channels == 1)
         return Record(
-            project=self._project.seen_from(self._target),
+            project=self._site.owners.us,
             source=texture.relative,
             source_sha256=task.source_sha256,
             fingerprint=output.fingerprint,
@@ -170,39 +184,15 @@ class Courier:
             height=facts.height,
             repaired=list(facts.repaired),
             warnings=list(facts.warnings),
+            moved_to=self._site.moved_to(output.name, output.path),
             asset=output.asset,
             import_settings=settings,
         )
 
-    def _write_metas(self, png: Path, meta: bytes | None) -> None:
-        if self._metas:
+    def _write_metas(self, output: Output, guid: str, meta: bytes | None) -> None:
+        png = Path(output.path)
+        if self._metas and not self._site.moved_to(output.name, output.path):
             self._metas.label_folders(png)
         if meta:
             write_atomic(meta_path(png), meta, locked=True)
-
-    def _move(self, old: str, new: str) -> None:
-        """Carry an output to its source's new name. The record moves last, so the next run finishes a broken move."""
-        pairs = [(Path(png_path(self._target, old)), Path(png_path(self._target, new)))]
-        if self._metas:
-            pairs.insert(0, (meta_path(pairs[0][0]), meta_path(pairs[0][1])))
-        pairs = [pair for pair in (*pairs, (self.records.path(old), self.records.path(new))) if pair[0].exists()]
-        if not self.records.path(old).exists() or any(to.exists() and not to.samefile(at) for at, to in pairs):
-            return
-        for at, _ in pairs:
-            require_writable(at)
-        for _, to in pairs:
-            to.parent.mkdir(parents=True, exist_ok=True)
-        self._write_metas(Path(png_path(self._target, new)), None)
-        for at, to in pairs:
-            replace(at, to)
-        self.records.known.pop(old, None)
-        self._remove_empty_folders(old)
-
-    def _remove_empty_folders(self, name: str) -> None:
-        for folder in Path(name).parents[:-1]:
-            with suppress(OSError):
-                (self.records.folder / folder).rmdir()
-            with suppress(OSError):
-                (self._target.path / folder).rmdir()
-                if self._metas:
-                    self._metas.unlabel_folder(self._target.path / folder)
+        output.found_guid = guid

@@ -1,13 +1,12 @@
 """The `.meta` files that go with a delivery to Unity."""
 
-from collections.abc import Callable
-from itertools import count
 from pathlib import Path
 
 from tilewright.exporters import unity
+from tilewright.pipeline.building.planning.outputs import Output
+from tilewright.pipeline.building.planning.sites import Site
 from tilewright.pipeline.building.recording.records import Record
-from tilewright.pipeline.config.project import Project, Target
-from tilewright.pipeline.errors import TextureError
+from tilewright.pipeline.errors import SourceChangedError, TextureError
 from tilewright.pipeline.files import write_atomic
 
 
@@ -16,50 +15,44 @@ def meta_path(asset: Path) -> Path:
 
 
 class UnityMetas:
-    def __init__(self, project: Project, target: Target, guid_in_use: Callable[[str], bool]) -> None:
-        self._guid_in_use = guid_in_use
-        assets = next(
-            (
-                folder
-                for folder in (target.path, *target.path.parents)
-                if folder.name == "Assets"
-                and (project.path.parent in folder.parents or (folder.parent / "ProjectSettings").is_dir())
-            ),
-            None,
-        )
-        # GUIDs come from the path that Unity shows, which is the same on every machine.
-        self._top, self._top_name = (assets, "Assets") if assets else (target.path, target.name)
+    def __init__(self, site: Site) -> None:
+        assert site.assets
+        self._site = site
+        self._assets = site.assets
 
-    def _asset(self, path: Path) -> str:
-        return f"{self._top_name}/{path.relative_to(self._top).as_posix()}"
-
-    def for_texture(self, png: Path, before: Record | None, settings: dict[str, int]) -> tuple[str, bytes | None]:
+    def for_texture(self, output: Output, before: Record | None, settings: dict[str, int]) -> tuple[str, bytes | None]:
         """The texture's GUID, and its `.meta` if that has to be written."""
+        png = Path(output.path)
         path = meta_path(png)
-        if not path.exists():
-            # A renamed texture takes its GUID along, and a newcomer at its old path must not get the same.
-            fresh = (unity.guid_for(self._asset(png), attempt) for attempt in count())
-            guid = (before and before.guid) or next(guid for guid in fresh if not self._guid_in_use(guid))
-            return guid, unity.texture_meta(guid, settings)
-        meta = path.read_bytes()
-        found = unity.guid_of(meta)
-        if found is None:
+        meta = path.read_bytes() if path.exists() else b""
+        found, recorded = unity.guid_of(meta) or "", before.guid if before else ""
+        if unity.has_conflict(meta) or (meta.strip() and not (found or recorded)):
             raise TextureError(f"{path} has a merge conflict or no GUID. Repair it, or delete it to have it rewritten.")
-        updated = unity.updated_meta(meta, before.import_settings if before else {}, settings)
-        return found, None if updated == meta else updated
-
-    def _folder_meta(self, folder: Path) -> bytes:
-        return unity.folder_meta(unity.guid_for(self._asset(folder)))
+        if recorded and found not in (recorded, output.found_guid):
+            raise SourceChangedError  # It was dragged away or regenerated since the plan, which must look for it again.
+        guid = output.new_guid or recorded or found or self._site.fresh_guid(png)
+        if not found:
+            return guid, unity.texture_meta(guid, settings)
+        if recorded and found != recorded:
+            updated = unity.restored_meta(meta, guid, settings)
+        else:
+            updated = unity.updated_meta(meta, before.import_settings if before else {}, settings)
+            updated = updated if guid == found else unity.with_guid(updated, guid)
+        return guid, None if updated == meta else updated
 
     def label_folders(self, png: Path) -> None:
         for folder in png.parents:
-            if folder == self._top:
+            if folder == self._assets.top:
                 return
             if not meta_path(folder).exists():
-                write_atomic(meta_path(folder), self._folder_meta(folder), locked=True)
+                guid = self._site.fresh_guid(folder)
+                write_atomic(meta_path(folder), unity.folder_meta(guid), locked=True)
+                self._site.new_folders.add(folder)
 
-    def unlabel_folder(self, folder: Path) -> None:
-        """Remove a deleted folder's `.meta`, if it is the one we wrote."""
-        path = meta_path(folder)
-        if path.is_file() and unity.guid_of(path.read_bytes()) == unity.guid_of(self._folder_meta(folder)):
-            path.unlink()
+    def inherit(self, folder: Path, meta: bytes) -> None:
+        """Give a folder that we have only just made the `.meta` of the one that it replaces."""
+        guid = unity.guid_of(meta)
+        if guid and folder in self._site.new_folders:
+            self._site.new_folders.discard(folder)
+            write_atomic(meta_path(folder), meta, locked=True)
+            self._assets.note(guid, folder)

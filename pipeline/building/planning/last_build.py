@@ -8,12 +8,14 @@ import os
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
-from tilewright.pipeline.building.discovering.listing import scan
+from tilewright.pipeline.building.discovering.listing import Listing, scan
 from tilewright.pipeline.building.planning.hashes import Hashes, is_settled
+from tilewright.pipeline.building.planning.labels import folders_of
 from tilewright.pipeline.building.planning.networks import Networks
-from tilewright.pipeline.building.planning.planner import Plan
+from tilewright.pipeline.building.planning.tasks import Plan
+from tilewright.pipeline.building.planning.unity_assets import guid_at
 from tilewright.pipeline.building.recording.records import FOLDER
-from tilewright.pipeline.config.project import Project, Zone
+from tilewright.pipeline.config.project import Project, Target, Zone
 from tilewright.pipeline.files import Signature, sha256, signature, write_atomic
 from tilewright.pipeline.job import RECIPE_VERSION
 from tilewright.pipeline.report import BuildReport, TextureResult
@@ -23,10 +25,17 @@ def _digest(signatures: Iterable[object]) -> str:
     return sha256(json.dumps(list(signatures)).encode())
 
 
+def sources_in(zone: Zone, listing: Listing) -> list[tuple[str, Signature | None]]:
+    found: list[tuple[str, Signature | None]] = [(path, None) for path in listing.problems]
+    found += listing.by_path(zone.source).items()
+    return found + [(variants.generator, signature(variants.generator)) for variants in zone.variants]
+
+
 class LastBuild:
-    def __init__(self, project: Project, zones: Sequence[Zone], networks: Networks) -> None:
+    def __init__(self, project: Project, zones: Sequence[Zone], targets: Sequence[Target], networks: Networks) -> None:
         self._project = project
         self._zones = zones
+        self._targets = targets
         self._networks = networks
         self._path = project.local_folder / "last-build.json"
 
@@ -42,33 +51,47 @@ class LastBuild:
         networks = [self._networks.sha256(path) for path in sorted(paths)]
         # This file's own signature changes whenever Tilewright is installed anew.
         return _digest(
-            [RECIPE_VERSION, signature(__file__), len(self._project.zones), repr((zones, spelled)), networks]
+            [
+                RECIPE_VERSION,
+                signature(__file__),
+                len(self._project.zones),
+                repr((zones, spelled, self._targets)),
+                networks,
+            ]
         )
 
     def _sources(self) -> list[tuple[str, Signature | None]]:
-        """In the order of a plan's tasks."""
-        found: list[tuple[str, Signature | None]] = []
-        for zone in self._zones:
-            listing = scan(zone.source, [target.path for target in self._project.targets])
-            found += [(path, None) for path in listing.problems]
-            found += listing.by_path(zone.source).items()
-            found += [(v.generator, signature(v.generator)) for v in zone.variants for _ in range(v.count)]
-        return found
+        avoid = [target.path for target in self._project.targets]
+        return [found for zone in self._zones for found in sources_in(zone, scan(zone.source, avoid))]
 
-    def _folders(self) -> list[object]:
-        """What shows that a record or a `.meta` has come, gone or been replaced."""
-        targets = self._project.targets
-        roots = [t.path / FOLDER for t in targets] + [t.path / zone.name for t in targets for zone in self._zones]
+    def _records(self) -> list[object]:
+        """What shows that a record has come, gone or been replaced."""
+        roots = [target.path / FOLDER for target in self._targets]
         return [(folder, len(files), signature(folder)) for root in roots for folder, _, files in os.walk(root)]
+
+    def _metas(self, plan: Plan, planned_ns: int) -> dict[str, Signature | None] | None:
+        """Those of the outputs and their folders. None if one has lost its GUID since it was planned."""
+        metas = {}
+        for target in (target for target in self._targets if target.engine == "unity"):
+            outputs = [o for task in plan.tasks for o in task.outputs if o.target.name == target.name]
+            for folder in folders_of(output.name for output in outputs):
+                metas[f"{target.path / folder}.meta"] = signature(f"{target.path / folder}.meta")
+            for output in outputs:
+                found = metas[f"{output.path}.meta"] = signature(f"{output.path}.meta")
+                is_old = found and found[1] < planned_ns and is_settled(found, planned_ns)
+                if not is_old and guid_at(output.path) != output.found_guid:
+                    return None
+        return metas
 
     def recall(self) -> BuildReport | None:
         with suppress(OSError, ValueError, KeyError, TypeError):
             stored = json.loads(self._path.read_bytes())
             if stored["settings"] != self._settings():
                 return None
-            if stored["sources"] != _digest(self._sources()) or stored["folders"] != _digest(self._folders()):
+            if stored["sources"] != _digest(self._sources()) or stored["records"] != _digest(self._records()):
                 return None
-            if stored["outputs"] != _digest(signature(path) for row in stored["textures"] for path in row[2]):
+            outputs = [path for row in stored["textures"] for path in row[2]]
+            if stored["outputs"] != _digest(map(signature, outputs + stored["metas"])):
                 return None
             return BuildReport(
                 [
@@ -81,18 +104,20 @@ class LastBuild:
         return None
 
     def remember(self, plan: Plan, report: BuildReport, hashes: Hashes, planned_ns: int) -> None:
-        sources = [(task.texture.path, task.texture.signature) for task in plan.tasks]
+        outputs = [output for task in plan.tasks for output in task.outputs]
+        is_clean = report.ok and not (report.orphans or report.warnings or any(o.warnings for o in outputs))
         with suppress(OSError):
-            if not report.ok or report.orphans or not all(is_settled(found, planned_ns) for _, found in sources):
+            is_clean = is_clean and all(found and is_settled(found, planned_ns) for _, found in plan.sources)
+            if not is_clean or (metas := self._metas(plan, planned_ns)) is None:
                 self._path.unlink(missing_ok=True)
                 return
+            signatures = [hashes.signature_of(path) or "unknown" for t in report.textures for path in t.outputs]
             stored = {
                 "settings": self._settings(),
-                "sources": _digest(sources),
-                "folders": _digest(self._folders()),
-                "outputs": _digest(
-                    hashes.signature_of(path) or "unknown" for t in report.textures for path in t.outputs
-                ),
+                "sources": _digest(plan.sources),
+                "records": _digest(self._records()),
+                "metas": list(metas),
+                "outputs": _digest([*signatures, *metas.values()]),
                 "textures": [(t.zone, t.source, t.outputs, t.role, t.repaired, t.warnings) for t in report.textures],
             }
             self._project.make_local_folder()

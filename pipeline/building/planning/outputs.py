@@ -1,11 +1,11 @@
 """One texture's place in one target."""
 
 import enum
-import os
 from dataclasses import dataclass
 
 from tilewright.exporters import unreal
 from tilewright.pipeline.building.discovering.textures import Texture
+from tilewright.pipeline.building.planning.sites import Delivered, png_path
 from tilewright.pipeline.building.recording.records import RECORD_VERSION, Record
 from tilewright.pipeline.config.project import Target
 from tilewright.pipeline.files import sha256
@@ -15,14 +15,10 @@ _CONVENTIONS = {"unity": "opengl", "unreal": "directx"}
 
 class State(enum.Enum):
     CURRENT = enum.auto()
-    UNLABELLED = enum.auto()  # the pixels are right, but the .meta is missing or the record names another source
+    UNLABELLED = enum.auto()  # the pixels are right, but a .meta or the record is not
     STALE = enum.auto()  # missing, out of date, or never recorded
     EDITED = enum.auto()  # changed by hand, with nothing new to deliver
     NEWER = enum.auto()  # recorded by a later Tilewright
-
-
-def png_path(target: Target, name: str) -> str:
-    return f"{target.path}{os.sep}{name.replace('/', os.sep)}.png"
 
 
 @dataclass(slots=True)
@@ -30,13 +26,20 @@ class Output:
     texture: Texture
     target: Target
     name: str  # from the target, with slashes and without `.png`
-    path: str
+    path: str  # where its name says, unless it was dragged elsewhere in Unity
     asset: str  # Unreal's path for it
     flip: bool  # whether the engine wants the other green channel
     fingerprint: str = ""
     state: State = State.STALE
-    moved_from: str | None = None  # the name under which its renamed source was delivered
+    moved_from: Delivered | None = None  # what it was delivered as before, until that has been carried over
+    reclaims: bool = False  # that move undoes one which the daemon made a moment ago
+    moved: bool = False  # and it has been
+    displaced: bool = False  # its files go back to an earlier name, and it starts afresh
+    found_guid: str = ""  # in its .meta, when it was planned
+    new_guid: str = ""  # the GUID that it must have, if that is not the recorded one
+    labelled: bool = True  # its .meta, those of its folders, and the record's idea of where it is are all right
     problem: str | None = None
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, texture: Texture, target: Target) -> "Output":
@@ -71,5 +74,4 @@ class Output:
             return State.STALE
         if digest != record.sha256:
             return State.EDITED
-        has_meta = self.target.engine != "unity" or os.access(self.path + ".meta", os.F_OK)
-        return State.CURRENT if has_meta and record.source == self.texture.relative else State.UNLABELLED
+        return State.CURRENT if self.labelled and record.source == self.texture.relative else State.UNLABELLED

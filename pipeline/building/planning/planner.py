@@ -1,59 +1,31 @@
-"""Comparing the sources with the targets. Planning reads and hashes; it changes nothing."""
+"""Comparing the sources with the targets. Planning reads and hashes; it changes no target."""
 
 import os
+import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
 
 from tilewright.pipeline.building.discovering.listing import scan
 from tilewright.pipeline.building.discovering.textures import Texture, textures_in, variants_of
+from tilewright.pipeline.building.planning import renames
+from tilewright.pipeline.building.planning.former_sites import FormerSites
 from tilewright.pipeline.building.planning.hashes import Hashes
+from tilewright.pipeline.building.planning.labels import check_labels
+from tilewright.pipeline.building.planning.last_build import sources_in
 from tilewright.pipeline.building.planning.networks import Networks
-from tilewright.pipeline.building.planning.outputs import Output, State, png_path
-from tilewright.pipeline.building.recording.records import RECORD_VERSION, Record, RecordStore
-from tilewright.pipeline.config.project import Project, Target, Zone
+from tilewright.pipeline.building.planning.outputs import Output, State
+from tilewright.pipeline.building.planning.owners import rivalry
+from tilewright.pipeline.building.planning.sites import Delivered, Site
+from tilewright.pipeline.building.planning.tasks import Plan, Task
+from tilewright.pipeline.building.recording.recent_renames import RecentRenames
+from tilewright.pipeline.building.recording.records import RECORD_VERSION, Record
+from tilewright.pipeline.config.project import Project, Zone
 from tilewright.pipeline.errors import ConfigError
 from tilewright.pipeline.files import explain
 from tilewright.pipeline.job import fingerprint
 
-
-@dataclass(slots=True)
-class Task:
-    texture: Texture
-    outputs: list[Output]
-    source_sha256: str = ""
-    fingerprint: str = ""  # empty until its source has been hashed
-    problem: str | None = None
-
-    def identify(self, source_sha256: str, fingerprint: str) -> None:
-        self.source_sha256, self.fingerprint = source_sha256, fingerprint
-        for output in self.outputs:
-            output.set_fingerprint(fingerprint)
-
-    @property
-    def is_current(self) -> bool:
-        return not self.problem and all(o.state is State.CURRENT and not o.problem for o in self.outputs)
-
-
-@dataclass(frozen=True)
-class Orphan:
-    """An output that no source asks for any more."""
-
-    target: Target
-    name: str
-    record: Record
-
-    @property
-    def path(self) -> str:
-        return png_path(self.target, self.name)
-
-
-@dataclass
-class Plan:
-    tasks: list[Task] = field(default_factory=list)
-    orphans: list[Orphan] = field(default_factory=list)
-    unreadable: list[tuple[str, str, str]] = field(default_factory=list)  # zone, path, message
+__all__ = ["Plan", "Planner", "Task"]
 
 
 def _settle_collision(rivals: list[Output], record: Record | None) -> list[Output]:
@@ -73,13 +45,13 @@ def _settle_collision(rivals: list[Output], record: Record | None) -> list[Outpu
 
 
 class Planner:
-    def __init__(
-        self, project: Project, hashes: Hashes, networks: Networks, stores: Mapping[Target, RecordStore]
-    ) -> None:
+    def __init__(self, project: Project, hashes: Hashes, networks: Networks, sites: Sequence[Site]) -> None:
         self._project = project
         self._hashes = hashes
         self._networks = networks
-        self._stores = stores
+        self._sites = {site.target.name: site for site in sites}
+        self._recent = RecentRenames(project)
+        self._arriving: set[tuple[str, str]] = set()  # by target and name: outputs with a move still to be made
 
     def everything(
         self, zones: Sequence[Zone], moves: Mapping[str, str] | None = None, *, hash_new: bool = True
@@ -89,60 +61,96 @@ class Planner:
         A texture that was never delivered is stale whatever it holds. Without `hash_new` it is left to the builder
         to hash, so that a first build starts at once and reads each file once.
         """
-        plan = Plan()
-        textures = []
-        for zone in zones:
-            listing = scan(zone.source, [target.path for target in self._project.targets])
-            plan.unreadable += [(zone.name, path, message) for path, message in listing.problems.items()]
-            for folder, files in listing.folders.items():
-                textures += textures_in(zone, folder, files)
-            textures += variants_of(zone)
-        records = {target: store.read_all() for target, store in self._stores.items()}
-        plan.tasks = self._tasks(textures)
-        scanned = {zone.name for zone in zones} - {zone for zone, _, _ in plan.unreadable}
-        whole = len(zones) == len(self._project.zones)
-        orphans = {}
-        for target, outputs in self._by_target(plan.tasks).items():
-            wanted = {output.name for output in outputs}
-            orphans[target] = [
-                Orphan(target, name, record)
-                for name, record in records[target].items()
-                if name not in wanted and self._is_abandoned(target, name, record, scanned, whole)
-            ]
-        hash_new = hash_new or any(orphans.values())
+        for site in self._sites.values():
+            site.look_again()
+            site.records.read_all()
+        plan = self._discover(zones)
+        others = [zone for zone in self._project.zones if zone not in zones]
+        # A texture may have come from any other zone, or gone to one.
+        is_wider = bool(others) and self._has_come_or_gone(plan, zones)
+        rest = self._discover(others if is_wider else ())
         self._identify([task for task in plan.tasks if hash_new or not self._is_new(task)])
-        for target, found in orphans.items():
-            plan.orphans += self._follow_renames(plan.tasks, target, found, records[target], moves or {})
-        self._judge(plan.tasks)
-        if whole:
+        tasks = plan.tasks + rest.tasks
+        unknown = [f"{zone.name}/" for zone in others if not is_wider]
+        unknown += [self._spell(zone, path) for zone, path, _ in plan.unreadable + rest.unreadable]
+        prunable = {zone.name for zone in zones} - {zone for zone, _, _ in plan.unreadable}
+        history, names = FormerSites(self._project), {zone.name for zone in self._project.zones}
+        self._arriving = set()
+        for site, outputs in self._by_site(tasks).items():
+            gone = self._trace(site, tasks, history, unknown, moves or {})
+            orphans = [d for d in gone if d.zone in prunable or (not others and d.zone not in names)]
+            plan.orphans += orphans
+            plan.warnings += renames.explain_orphans(self._project, orphans, outputs)
+        history.save()
+        self._judge(plan.tasks, tasks)
+        if not others and len(self._sites) == len(self._project.targets):
             paths = [path for task in plan.tasks for path in (task.texture.path, *(o.path for o in task.outputs))]
             self._hashes.keep_only(set(paths))
         return plan
 
     def around(self, zone: Zone, folder: str, paths: set[str]) -> Plan:
-        """Only the materials that those files of one subfolder belong to. It finds no renames and no orphans."""
+        """Only the materials that those files of one subfolder belong to. It finds no renames and no orphans.
+
+        But if one of them has a GUID to take over, this is a plan of everything.
+        """
         listing = scan(zone.source, [target.path for target in self._project.targets], only=folder)
         textures = textures_in(zone, folder, listing.folders[folder])
         materials = {texture.name.key for texture in textures if texture.path in paths}
         textures += [] if folder else variants_of(zone)
         tasks = self._tasks([texture for texture in textures if texture.name.key in materials], reread=True)
+        for site, outputs in self._by_site(tasks).items():
+            site.look_again()
+            new = [output.name for output in outputs if output.name not in site.records.known]
+            claims = self._recent.claims(site.target) if new else {}
+            if any(name.casefold() in claims or (site.target.name, name) in self._arriving for name in new):
+                return self.everything(self._project.zones)
         self._identify(tasks)
-        self._judge(tasks)
+        self._judge(tasks, tasks)
         return Plan(tasks)
 
+    def _discover(self, zones: Sequence[Zone]) -> Plan:
+        plan = Plan()
+        textures = []
+        for zone in zones:
+            listing = scan(zone.source, [target.path for target in self._project.targets])
+            plan.unreadable += [(zone.name, path, message) for path, message in listing.problems.items()]
+            plan.sources += sources_in(zone, listing)
+            for folder, files in listing.folders.items():
+                textures += textures_in(zone, folder, files)
+            textures += variants_of(zone)
+        plan.tasks = self._tasks(textures)
+        return plan
+
     def _tasks(self, textures: list[Texture], *, reread: bool = False) -> list[Task]:
-        tasks = [Task(texture, [Output.of(texture, target) for target in texture.targets]) for texture in textures]
+        tasks = []
+        for texture in textures:
+            if outputs := [Output.of(texture, target) for target in texture.targets if target.name in self._sites]:
+                tasks.append(Task(texture, outputs))
         for task in tasks if reread else ():
             try:
                 for output in task.outputs:
-                    self._stores[output.target].read(output.name)
+                    self._sites[output.target.name].records.read(output.name)
             except OSError as error:
                 task.problem = explain(error)
         self._settle_collisions(tasks)
         return tasks
 
     def _is_new(self, task: Task) -> bool:
-        return not any(output.name in self._stores[output.target].known for output in task.outputs)
+        return not any(output.name in self._sites[output.target.name].records.known for output in task.outputs)
+
+    def _spell(self, zone: str, path: str) -> str:
+        """A file or folder as `zone/path/`."""
+        source = next(known.source for known in self._project.zones if known.name == zone)
+        parts = Path(path).relative_to(source).parts if Path(path).is_relative_to(source) else ()
+        return unicodedata.normalize("NFC", "/".join([zone, *parts, ""]))
+
+    def _has_come_or_gone(self, plan: Plan, zones: Sequence[Zone]) -> bool:
+        starts = tuple(f"{zone.name}/" for zone in zones)
+        return any(
+            {output.name for output in outputs}
+            != {name for name in list(site.records.known) if name.startswith(starts)}
+            for site, outputs in self._by_site(plan.tasks).items()
+        )
 
     def _identify(self, tasks: list[Task]) -> None:
         self._hashes.read_ahead(task.texture.path for task in tasks)
@@ -157,89 +165,98 @@ class Planner:
                 continue
             task.identify(source, fingerprint(texture.recipe, source, style, upscaler, lead_sha256))
 
-    def _by_target(self, tasks: list[Task]) -> dict[Target, list[Output]]:
-        outputs: dict[str, list[Output]] = {target.name: [] for target in self._project.targets}
+    def _by_site(self, tasks: list[Task]) -> dict[Site, list[Output]]:
+        outputs: dict[str, list[Output]] = {name: [] for name in self._sites}
         for task in tasks:
             for output in task.outputs:
                 outputs[output.target.name].append(output)
-        return {target: outputs[target.name] for target in self._project.targets}
+        return {site: outputs[name] for name, site in self._sites.items()}
 
     def _settle_collisions(self, tasks: list[Task]) -> None:
         dropped: set[int] = set()
-        for target, outputs in self._by_target(tasks).items():
+        for site, outputs in self._by_site(tasks).items():
             claims = defaultdict(list)
             for output in outputs:
                 claims[output.identity].append(output)
             for rivals in claims.values():
                 if len(rivals) > 1:
-                    known = self._stores[target].known
+                    known = site.records.known
                     record = next((known[rival.name] for rival in rivals if rival.name in known), None)
                     dropped.update(map(id, _settle_collision(rivals, record)))
         for task in tasks if dropped else ():
             task.outputs = [output for output in task.outputs if id(output) not in dropped]
 
-    def _is_abandoned(self, target: Target, name: str, record: Record, scanned: set[str], whole: bool) -> bool:
-        zone = name.partition("/")[0]
-        if record.version > RECORD_VERSION:
-            return False
-        if any(zone == known.name for known in self._project.zones):
-            return zone in scanned
-        # A zone that is gone from the preset file, unless it belongs to another that shares this target.
-        return whole and record.project == self._project.seen_from(target)
-
-    def _follow_renames(
+    def _trace(
         self,
+        site: Site,
         tasks: list[Task],
-        target: Target,
-        orphans: list[Orphan],
-        recorded: Mapping[str, Record],
+        history: FormerSites,
+        unknown: Sequence[str],
         moves: Mapping[str, str],
-    ) -> list[Orphan]:
-        """Hand an orphan to the new output that is the same texture under another name. Returns the others."""
-        if not orphans:
-            return []
-        sources = {zone.name: zone.source for zone in self._project.zones}
-        clues: dict[object, list[Orphan]] = defaultdict(list)
-        for orphan in sorted(orphans, key=lambda orphan: orphan.name, reverse=True):
-            zone, content = orphan.name.partition("/")[0], orphan.record.source_sha256
-            # On Windows and macOS, a name that differs only in case is the same file.
-            clues[0, orphan.name.casefold()].append(orphan)
-            if target.engine == "unity" and content:
-                clues[1, str(sources.get(zone, Path()) / orphan.record.source)].append(orphan)
-                clues[2, (content, orphan.name.rpartition("/")[2])].append(orphan)
-                clues[3, content].append(orphan)
-        left = {orphan.name: orphan for orphan in orphans}
-        new = [
-            (task, output)
-            for task in tasks
-            for output in task.outputs
-            if output.target == target and output.name not in recorded
+    ) -> list[Delivered]:
+        """Find what each new output was before. Returns the outputs that have no source and no successor."""
+        outputs = [
+            (task, output) for task in tasks for output in task.outputs if output.target.name == site.target.name
         ]
-        for rank in range(4):
-            for task, output in new:
-                content = task.source_sha256
-                keys = (output.name.casefold(), moves.get(task.texture.path), (content, task.texture.stem), content)
-                candidates = clues.get((rank, keys[rank]), [])
-                while candidates and not output.moved_from:
-                    if match := left.pop(candidates.pop().name, None):
-                        output.moved_from = match.name
-        return list(left.values())
+        wanted, recorded = {output.name for _, output in outputs}, site.records.known.copy()
+        new = [(task, output) for task, output in outputs if output.name not in recorded]
+        former, dragged = history.of(site, [output.name for _, output in new])
+        for place, (_, output) in ((place, pair) for place in dragged for pair in new):
+            if output.name in place.records.known:
+                output.problem = (
+                    f"the folder of target '{site.target.name}' was moved to {place.target.path}. "
+                    f"Move it back, or make that the target's `path` in {self._project.path.name}."
+                )
+        losers = renames.reclaim(site, (output for _, output in new), self._recent.claims(site.target) if new else {})
+        for _, output in outputs if losers else ():
+            output.displaced = output.name in losers
+        left = {site: {name: record for name, record in recorded.items() if name not in wanted and name not in losers}}
+        left |= {place: place.records.known for place in former}
+        gone = [
+            Delivered.of(place, name, record)
+            for place, records in left.items()
+            for name, record in records.items()
+            if self._is_abandoned(place, name, record, unknown)
+        ]
+        if gone:
+            self._identify([task for task, _ in new if not task.fingerprint])
+            seekers = [(task, output) for task, output in new if not output.moved_from]
+            gone = renames.follow(self._project, site, gone, seekers, wanted, moves)
+        self._arriving |= {(site.target.name, o.name) for _, o in new if o.moved_from or o.new_guid or o.problem}
+        return gone
 
-    def _judge(self, tasks: list[Task]) -> None:
-        for target, outputs in self._by_target(tasks).items():
-            store = self._stores[target]
-            self._hashes.read_ahead(output.path for output in outputs if output.name in store.known)
+    def _is_abandoned(self, site: Site, name: str, record: Record, unknown: Sequence[str]) -> bool:
+        """`unknown` lists what has not been seen, as `zone/path`."""
+        if record.version > RECORD_VERSION or site.owners.other(record):
+            return False
+        zone = name.partition("/")[0]
+        if not any(zone == known.name for known in self._project.zones):
+            return record.project == site.owners.us
+        return not f"{zone}/{record.source}/".startswith(tuple(unknown))
+
+    def _judge(self, tasks: list[Task], known: list[Task]) -> None:
+        """`known` adds the tasks that were only looked at."""
+        wanted = {site: {output.name for output in outputs} for site, outputs in self._by_site(known).items()}
+        for site, outputs in self._by_site(tasks).items():
+            records, folders = site.records, {output.name.rpartition("/")[0] for output in outputs}
+            _refuse_escapes(site, [base / folder for folder in folders for base in (site.target.path, records.folder)])
+            outputs = [output for output in outputs if not (output.moved_from or output.displaced)]
+            if site.assets:
+                check_labels(site, outputs, wanted[site])
+            self._hashes.read_ahead(output.path for output in outputs if output.name in records.known)
             for output in outputs:
                 try:
-                    record = store.known.get(output.name)
+                    record = records.known.get(output.name)
                     output.state = output.state_given(record, self._hashes.of(output.path) if record else None)
                 except OSError as error:
                     output.problem = explain(error)
-            folders = {output.name.rpartition("/")[0] for output in outputs}
-            _refuse_escapes(target, [base / folder for folder in folders for base in (target.path, store.folder)])
+                    continue
+                if record and output.state is not State.CURRENT and (rival := site.owners.rival(output.name, record)):
+                    output.problem = rivalry(output.path, rival)
 
 
-def _refuse_escapes(target: Target, folders: list[Path]) -> None:
+def _refuse_escapes(site: Site, folders: list[Path]) -> None:
+    target = site.target
     root = os.path.realpath(target.path)
     for folder in folders:
         if not Path(os.path.realpath(folder)).is_relative_to(root):

@@ -19,6 +19,8 @@ from tilewright.pipeline.files import read_small, write_atomic
 
 RECORD_VERSION = 1
 FOLDER = ".tilewright"
+_HOUSEKEEPING = (".lock", ".gitignore", ".delivered")
+_GUID = re.compile("[0-9a-fA-F]{32}")
 
 
 @dataclass(slots=True)
@@ -37,6 +39,7 @@ class Record:
     repaired: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     guid: str = ""  # Unity
+    moved_to: str = ""  # where it was dragged in Unity, from the Unity project's folder
     asset: str = ""  # Unreal
     import_settings: dict[str, Any] = field(default_factory=dict)
 
@@ -49,16 +52,31 @@ class Record:
 
     @classmethod
     def parse(cls, data: bytes) -> "Record":
+        """Never fails: of a damaged record, what can still be trusted is kept."""
         try:
-            return _reader().validate_json(data)
+            record = _reader().validate_json(data)
         except ValidationError:
-            pass
-        version = re.match(rb'\s*{\s*"version": (\d+)', data)
+            record = cls._salvage(data)
+        if record.guid and not _GUID.fullmatch(record.guid):
+            record.guid = ""
+        if "\0" in record.project + record.source + record.moved_to:
+            record.project = record.source = record.moved_to = ""
+        return record
+
+    @classmethod
+    def _salvage(cls, data: bytes) -> "Record":
+        # Python's own parser also takes a byte order mark, and the escapes of a file name that is not valid Unicode.
+        with suppress(ValueError, RecursionError):
+            return _reader().validate_python(json.loads(data))
+        version = re.match(rb'\s*{\s*"version": (\d{1,9})', data)
         if version and int(version[1]) > RECORD_VERSION:
             return cls(int(version[1]))
         # Both sides of a merge conflict are our outputs, so either may be replaced.
-        sides = [*re.findall(r'"sha256": "(\w{64})"', data.decode(errors="replace")), "", ""]
-        return cls(sha256=sides[0], pending=sides[1])
+        text = data.decode(errors="replace")
+        sides = [*re.findall(r'"sha256": "(\w{64})"', text), "", ""]
+        agreed = {key: set(re.findall(rf'"{key}": "([^"\\\n]*)"', text)) for key in ("project", "guid", "moved_to")}
+        project, guid, moved_to = (values.pop() if len(values) == 1 else "" for values in agreed.values())
+        return cls(project=project, sha256=sides[0], pending=sides[1], guid=guid, moved_to=moved_to)
 
 
 @functools.cache
@@ -74,7 +92,7 @@ class RecordStore:
         self._prefix = f"{self.folder}{os.sep}"
         # As last seen. Whoever is about to write must `read` again under the lock.
         self.known: dict[str, Record] = {}
-        self._guids: set[str] = set()
+        self._names: dict[str, set[str]] = {}  # by GUID, including names that no longer have it
 
     def path(self, name: str) -> Path:
         return self.folder / f"{name}.json"
@@ -90,7 +108,8 @@ class RecordStore:
 
     def _note(self, name: str, record: Record) -> None:
         self.known[name] = record
-        self._guids.add(record.guid)
+        if record.guid:
+            self._names.setdefault(record.guid, set()).add(name)
 
     def read_all(self) -> dict[str, Record]:
         records = {}
@@ -105,8 +124,10 @@ class RecordStore:
         self.known = dict(records)
         return records
 
-    def guid_in_use(self, guid: str) -> bool:
-        return guid in self._guids and any(record.guid == guid for record in self.known.copy().values())
+    def names_with(self, guid: str) -> list[str]:
+        """The outputs whose record has that GUID: one at most, except after an unlucky merge."""
+        names = sorted(self._names.get(guid, ()))
+        return [name for name in names if (record := self.known.get(name)) and record.guid == guid]
 
     def write(self, name: str, record: Record) -> None:
         write_atomic(self.path(name), record.to_bytes(), locked=True)
@@ -115,6 +136,14 @@ class RecordStore:
     def delete(self, name: str) -> None:
         self.path(name).unlink(missing_ok=True)
         self.known.pop(name, None)
+
+    def remove_if_empty(self) -> None:
+        """Leave no trace in a folder that is no longer a target."""
+        with suppress(OSError):
+            if set(os.listdir(self.folder)) <= set(_HOUSEKEEPING):
+                for name in _HOUSEKEEPING:
+                    (self.folder / name).unlink(missing_ok=True)
+                self.folder.rmdir()
 
     @contextmanager
     def lock(self) -> Iterator[None]:

@@ -1,0 +1,90 @@
+"""Handing each vanished output to the new one that is the same texture.
+
+A name that still has a source keeps its GUID, a GUID follows a source whose name has gone, and no two assets share one.
+"""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+
+from tilewright.pipeline.building.planning.matching import Trace, match
+from tilewright.pipeline.building.planning.outputs import Output
+from tilewright.pipeline.building.planning.sites import Delivered, Site
+from tilewright.pipeline.building.planning.tasks import Task
+from tilewright.pipeline.config.project import Project
+
+_REPLACE_REFERENCES = "What uses the old asset gets no more updates: in Unreal, delete it with Replace References."
+
+
+def reclaim(site: Site, new: Iterable[Output], claims: Mapping[str, str]) -> set[str]:
+    """Give each name that has come back the GUID that it has a claim to. Returns the names that lose theirs."""
+    losers = set()
+    ranks = {name: rank for rank, name in enumerate(claims)}
+    claimants = (output for output in new if output.name.casefold() in claims)
+    for output in sorted(claimants, key=lambda output: ranks[output.name.casefold()]):
+        for name in site.records.names_with(claims[output.name.casefold()])[:1]:
+            record = site.records.known.get(name)
+            if record and name not in losers and not site.owners.other(record):
+                losers.add(name)
+                output.moved_from, output.reclaims = Delivered.of(site, name, record), True
+    return losers
+
+
+def follow(
+    project: Project,
+    site: Site,
+    gone: Sequence[Delivered],
+    new: Sequence[tuple[Task, Output]],
+    current: Iterable[str],
+    moves: Mapping[str, str],
+) -> list[Delivered]:
+    """Returns those of `gone` that stay where they are. `moves` gives the old path of sources by their new one."""
+    folders = {zone.name: zone.source for zone in project.zones}
+
+    def source(zone: str, relative: str) -> str:
+        return str(folders[zone] / relative) if zone in folders and relative else ""
+
+    old = {Trace(d.name, source(d.zone, d.record.source), d.record.source_sha256): d for d in gone}
+    young = {
+        Trace(o.name, source(*o.texture.key), task.source_sha256, moves.get(o.texture.path, "")): o for task, o in new
+    }
+    carried = set()
+    for trace, earlier in match(list(old), list(young), current).items():
+        output, before = young[trace], old[earlier]
+        if _can_carry(before, site, output):
+            output.moved_from = before
+            carried.add(before)
+        elif site.assets:
+            output.new_guid = before.record.guid
+        elif before.record.asset and before.record.asset.casefold() != output.asset.casefold():
+            output.warnings += (new_asset_warning(before.record.asset, output.asset),)
+    return [delivered for delivered in gone if delivered not in carried]
+
+
+def _can_carry(before: Delivered, site: Site, output: Output) -> bool:
+    ours, theirs = site.assets, before.site.assets
+    if ours and theirs:
+        # Another Unity project still needs its files, and may use the same GUIDs.
+        return ours.top == theirs.top or not (ours.is_project and theirs.is_project)
+    return before.site is site and before.name.casefold() == output.name.casefold()
+
+
+def new_asset_warning(old: str, new: str) -> str:
+    return f"it was {old} and is now {new}. {_REPLACE_REFERENCES}"
+
+
+def explain_orphans(project: Project, orphans: Iterable[Delivered], outputs: Iterable[Output]) -> list[str]:
+    """An output can lose its place while its source lives on, as when a role changes. The game may still use it."""
+    folders = {zone.name: zone.source for zone in project.zones}
+    successors = {output.texture.key: output for output in outputs}
+    warnings = []
+    for orphan in orphans:
+        record = orphan.record
+        if successor := successors.get((orphan.zone, record.source)):
+            if record.asset and record.asset.casefold() != successor.asset.casefold():
+                successor.warnings += (new_asset_warning(record.asset, successor.asset),)
+        elif orphan.zone in folders and os.path.isfile(source := folders[orphan.zone] / record.source):
+            warnings.append(
+                f"{orphan.path} gets no more updates, because {source} is no longer delivered there. "
+                "Check that the game does not use it before you prune it."
+            )
+    return warnings
