@@ -47,7 +47,8 @@ class Builder:
         texture = task.texture
         records = (self._couriers[output.target.name].records.known.get(output.name) for output in task.outputs)
         record = None if problems else next(filter(None, records), None)
-        warnings = [*(record.warnings if record else ()), *(w for output in task.outputs for w in output.warnings)]
+        warnings = [*texture.warnings, *(record.warnings if record else ())]
+        warnings += [warning for output in task.outputs for warning in output.warnings]
         return TextureResult(
             texture.zone,
             texture.path,
