@@ -2,6 +2,7 @@
 
 import importlib
 import platform
+import sysconfig
 from collections.abc import Iterator
 from importlib import metadata
 from pathlib import Path
@@ -31,7 +32,10 @@ def _libraries() -> Iterator[Finding]:
         try:
             yield Finding("ok", module, importlib.import_module(module).__version__)
         except Exception as error:
-            yield Finding("broken", module, f"{error}. {_REINSTALL}")
+            if module == "OpenImageIO" and sysconfig.get_platform() == "win-arm64":
+                yield Finding("absent", module, "it has no build for ARM. For PSD, EXR and the like, use x64 Python.")
+            else:
+                yield Finding("broken", module, f"{error}. {_REINSTALL}")
     builds = [name for name in ("onnxruntime", "onnxruntime-gpu", "onnxruntime-directml") if _version(name)]
     if len(builds) > 1:
         yield Finding("broken", "onnxruntime", f"{' and '.join(builds)} overwrite each other's files. {_REINSTALL}")
@@ -84,7 +88,7 @@ def examine(config: Path | None) -> Iterator[Finding]:
     yield Finding("ok", "tilewright", f"{_version('tilewright')} on Python {platform.python_version()}")
     libraries = list(_libraries())
     yield from libraries
-    if all(finding.verdict == "ok" for finding in libraries):
+    if all(finding.verdict != "broken" for finding in libraries):
         yield from _devices()
         if config:
             yield from _project(config)

@@ -17,10 +17,9 @@ try:
     from isal import igzip_lib, isal_zlib
 except ImportError:  # It has no wheel for Windows on ARM. zlib gives the same pixels, more slowly.
     _HAS_ISAL = False
-    crc32 = zlib.crc32
 else:
     _HAS_ISAL = True
-    crc32 = isal_zlib.crc32
+crc32 = isal_zlib.crc32 if _HAS_ISAL else zlib.crc32
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _COLOR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
