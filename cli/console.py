@@ -29,6 +29,7 @@ def note(text: str) -> None:
 
 
 def print_json(value: Any) -> None:
+    """All in ASCII, with escapes, so that it reads the same in whatever code page a program decodes it."""
     print(json.dumps(value), flush=True)
 
 

@@ -10,7 +10,7 @@ import typer
 
 from tilewright.cli import building, getting_started, patterns, plugins, review, synthesis, training, tuning, watching
 from tilewright.cli.console import note, print_json, say
-from tilewright.pipeline.errors import ConfigError, DeviceError, TilewrightError
+from tilewright.pipeline.errors import ConfigError, DeviceError
 
 app = typer.Typer(
     add_completion=False,
@@ -44,24 +44,20 @@ def _options(
     """Restyle game textures by zone, keep them tiling, and deliver them to Unity and Unreal."""
 
 
-def _message(error: Exception) -> str:
-    from tilewright.pipeline.files import explain
-
-    if isinstance(error, TilewrightError):
-        return str(error)
-    if isinstance(error, OSError):
-        return explain(error)
-    return f"unexpected {type(error).__name__}: {error}. Run `tilewright --traceback ...` and report what it prints."
-
-
-def main() -> None:
+def _prepare_streams() -> None:
     for name in ("stdout", "stderr"):
         stream = getattr(sys, name)
         if stream is None:  # pythonw has no console
             setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115
         elif isinstance(stream, io.TextIOWrapper):
-            # A Windows pipe's code page cannot spell every file name.
-            stream.reconfigure(errors="backslashreplace")
+            # On Windows a pipe would get the legacy code page, which cannot spell every name.
+            as_it_is = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding=None if as_it_is else "utf-8", errors="backslashreplace")
+
+
+def main() -> None:
+    _prepare_streams()
+    tuning.allow_long_paths()
     tuning.tune_for_a_short_run()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -69,9 +65,11 @@ def main() -> None:
     except Exception as error:
         if "--traceback" in sys.argv:
             raise
-        note(f"error: {_message(error)}")
+        from tilewright.pipeline.files import describe
+
+        note(f"error: {describe(error)}")
         if "--json" in sys.argv:
-            print_json({"error": _message(error)})
+            print_json({"error": describe(error)})
         sys.exit(2 if isinstance(error, ConfigError | DeviceError) else 1)
     finally:
         tuning.prepare_to_exit()

@@ -1,10 +1,24 @@
-"""Process-wide settings for speed. They are the command's to make: the library leaves its host's alone."""
+"""Process-wide settings. They are the command's to make: the library leaves its host's alone."""
 
 import gc
 import os
 import sys
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_PEB_FLAGS, _IS_LONG_PATH_AWARE, _FIRST_BUILD_WITH_IT = 3, 0x80, 15063
+
+
+def allow_long_paths() -> None:
+    """Lift Windows' limit of 260 characters for this process, which otherwise takes an administrator.
+
+    This sets the flag that the LongPathsEnabled policy would. It is undocumented, but Go's runtime relies on it too.
+    """
+    if sys.platform == "win32" and sys.getwindowsversion().build >= _FIRST_BUILD_WITH_IT:
+        import ctypes
+
+        current_block = ctypes.WinDLL("ntdll").RtlGetCurrentPeb
+        current_block.restype = ctypes.c_void_p
+        ctypes.c_uint8.from_address(current_block() + _PEB_FLAGS).value |= _IS_LONG_PATH_AWARE
 
 
 def tune_for_a_short_run() -> None:

@@ -19,6 +19,8 @@ def describe(status: Status) -> list[str]:
         lines = [f"Running as process {status.pid}. {how}: {counts}."]
     else:
         lines = ["Not running. Start it with `tilewright watch`."]
+    lines += [f"  it stopped because: {status.fatal_error}"] if status.fatal_error else []
+    lines += [f"  waiting for {status.waiting_for}"] if status.waiting_for else []
     lines += [f"  settings: {status.config_error}"] if status.config_error else []
     lines += [f"  building {path}" for path in status.building]
     lines += [f"  failed: {failure['error']}" for failure in status.failures]

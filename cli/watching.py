@@ -37,10 +37,10 @@ def watch(
             signal.signal(getattr(signal, name), on_signal)
 
     from tilewright.cli.watch_view import WatchView
-    from tilewright.pipeline.watching import daemon
+    from tilewright.pipeline.watching import daemon, logbook
 
     tune_for_a_long_run()
-    with WatchView(daemon.log) as view:
+    with WatchView(logbook.log) as view:
         daemon.watch(config, device=device, cache=cache, poll=poll, stopped=lambda: bool(received), show=view.show)
 
 

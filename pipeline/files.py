@@ -11,7 +11,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from tilewright.pipeline.errors import TilewrightError
+
 LFS_FIX = "Run `git lfs pull`."
+_LONGEST_FOLDER_ON_WINDOWS = 248
 
 # Size, modification time, change time and inode: if these are the same, so is the content.
 Signature = tuple[int, int, int, int]
@@ -58,6 +61,15 @@ def require_writable(path: Path) -> None:
             raise PermissionError(errno.EROFS, "the file is read-only", str(path))
 
 
+def _is_too_long_for_windows(path: str) -> bool:
+    if sys.platform != "win32" or len(path) < _LONGEST_FOLDER_ON_WINDOWS:
+        return False
+    import ctypes
+
+    enabled = getattr(ctypes.WinDLL("ntdll"), "RtlAreLongPathsEnabled", lambda: 0)
+    return not enabled() & 0xFF
+
+
 def explain(error: OSError) -> str:
     """The file, the cause and the fix."""
     fixes = {
@@ -65,12 +77,23 @@ def explain(error: OSError) -> str:
         errno.EDQUOT: "The disk quota is used up: free some space and run again.",
         errno.EROFS: "Check it out (`p4 edit`, `git lfs lock`) or make it writable.",
         errno.EACCES: "Close any program that holds it, or fix its permissions.",
-        errno.ENAMETOOLONG: "Use a shorter name.",
+        errno.ENAMETOOLONG: "Shorten its name, or those of its folders.",
         errno.ENOENT: "Check the path, and that its drive is mounted.",
     }
     where = error.filename2 or error.filename
     fix = fixes.get(error.errno or 0, "Check the path and its drive, then run again.")
-    return f"{f'{where}: ' if where else ''}{error.strerror or error}. {fix}"
+    if error.errno in (errno.ENOENT, errno.EINVAL) and _is_too_long_for_windows(str(where)):
+        fix = "The path is too long for Windows: shorten it, or turn on LongPathsEnabled in the registry."
+    return f"{f'{where}: ' if where else ''}{str(error.strerror or error).rstrip('.')}. {fix}"
+
+
+def describe(error: Exception) -> str:
+    """Why a command had to stop."""
+    if isinstance(error, TilewrightError):
+        return str(error)
+    if isinstance(error, OSError):
+        return explain(error)
+    return f"unexpected {type(error).__name__}: {error}. Run `tilewright --traceback ...` and report what it prints."
 
 
 def replace(source: Path, destination: Path) -> None:

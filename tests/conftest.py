@@ -1,6 +1,8 @@
 import signal
+import uuid
 
 import pytest
+from daemon_driver import Daemon
 from hypothesis import settings
 from support import SHARED_DATA, Game
 
@@ -21,3 +23,25 @@ def real_images():
     if not SHARED_DATA.is_dir():
         pytest.skip("needs a folder of real images: set TILEWRIGHT_DATA (see docs/architecture.md)")
     return SHARED_DATA
+
+
+@pytest.fixture(autouse=True)
+def _own_cache_folder(tmp_path_factory, monkeypatch):
+    """A GPU that fails in a test must not be held against it afterwards."""
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / f"cache-{uuid.uuid4().hex}"))
+
+
+@pytest.fixture
+def start(game):
+    """Starts a daemon on `game`."""
+    game.configure(style="none")
+    started = []
+
+    def start(*options):
+        started.append(Daemon(game, *options))
+        return started[-1]
+
+    yield start
+    for daemon in started:
+        daemon.process.kill()
+        daemon.process.wait()

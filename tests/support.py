@@ -1,5 +1,6 @@
 """What the tests share: the real command, small projects on disk, and drawn textures."""
 
+import ctypes
 import functools
 import json
 import os
@@ -9,6 +10,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pytest
 import yaml
 from PIL import Image
 
@@ -23,6 +25,8 @@ TARGETS = {
     "unreal": {"engine": "unreal", "path": "Shooter/Import", "destination": "/Game/Stylized"},
     "web": {"engine": "folder", "path": "out"},
 }
+UNDER_WINE = sys.platform == "win32" and hasattr(ctypes.WinDLL("ntdll"), "wine_get_version")
+needs_symlinks = pytest.mark.skipif(UNDER_WINE, reason="wine's CreateSymbolicLink creates nothing")
 
 
 def run(*arguments, cwd=None, env=None, expect=0):
@@ -30,7 +34,7 @@ def run(*arguments, cwd=None, env=None, expect=0):
     done = subprocess.run(
         [*COMMAND, *map(str, arguments)],
         cwd=cwd,
-        env={**os.environ, "PYTHONUTF8": "1", **(env or {})},
+        env={**os.environ, **(env or {})},
         capture_output=True,
         encoding="utf-8",
         timeout=600,

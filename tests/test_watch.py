@@ -2,80 +2,22 @@
 
 import errno
 import json
-import os
-import re
 import shutil
 import signal
 import subprocess
 import sys
 import threading
-import time
 
 import numpy as np
 import pytest
-from support import COMMAND, load, save, texture, wait_for
+from support import load, save, texture, wait_for
+from watchdog import events
 
 from tilewright import presets
 from tilewright.pipeline.config.loading import load_project
 from tilewright.pipeline.imaging.png import encode_png
 from tilewright.pipeline.watching.changes import Changes
-from tilewright.pipeline.watching.presence import read_status
-
-
-class Daemon:
-    def __init__(self, game, *options):
-        self.game = game
-        self._output = game.root.parent / f"daemon-{time.monotonic_ns()}.txt"
-        with self._output.open("wb") as file:
-            command = [*COMMAND, "watch", "--device", "cpu", *options]
-            self.process = subprocess.Popen(command, cwd=game.root, stdout=file, stderr=subprocess.STDOUT)
-        self.says("Watching")
-
-    @property
-    def output(self):
-        return self._output.read_text(errors="replace")
-
-    @property
-    def status(self):
-        return read_status(self.game.config)
-
-    def until(self, condition):
-        def check():
-            assert self.process.poll() is None, self.output
-            return condition()
-
-        return wait_for(check)
-
-    def says(self, text):
-        self.until(lambda: text in self.output)
-
-    def delivers(self, name, pixels):
-        path = self.game.web / name
-        self.until(lambda: path.exists() and np.array_equal(load(path), pixels))
-
-    def builds(self):
-        """The names built so far, once everything saved before this call has been dealt with."""
-        marker = f"marker{time.monotonic_ns()}.png"
-        self.game.add(marker, texture(size=32))
-        self.says(marker)
-        self.until(lambda: self.status.queue == 0)
-        names = [os.path.basename(path) for path in re.findall(r"built (.*)", self.output)]
-        return [name for name in names if not name.startswith("marker")]
-
-
-@pytest.fixture
-def start(game):
-    game.configure(style="none")
-    started = []
-
-    def start(*options):
-        started.append(Daemon(game, *options))
-        return started[-1]
-
-    yield start
-    for daemon in started:
-        daemon.process.kill()
-        daemon.process.wait()
+from tilewright.pipeline.watching.daemon import watch
 
 
 @pytest.mark.parametrize("options", [(), ("--poll",)])
@@ -167,6 +109,22 @@ def test_rename_keeps_the_guid_even_with_an_edit_and_delete_leaves_an_orphan(gam
     assert (game.unity / "b.png").exists()
 
 
+def test_name_that_is_saved_anew_after_a_rename_keeps_its_guid(game, start):
+    game.add("sand.png")
+    daemon = start()
+    daemon.builds()
+    guid = game.record("unity", "sand")["guid"]
+    (game.art / "sand.png").rename(game.art / "sand_old.png")
+    daemon.delivers("sand_old.png", texture())
+    daemon.builds()
+    game.add("sand.png", texture(seed=1))
+    daemon.delivers("sand.png", texture(seed=1))
+    daemon.builds()
+    assert guid in (game.unity / "sand.png.meta").read_text()
+    assert guid not in (game.unity / "sand_old.png.meta").read_text()
+    assert game.build(check=True).ok
+
+
 def test_settings_and_styles_reload_and_broken_edits_do_not(game, start):
     style = game.root / "mine.onnx"
     shutil.copyfile(presets.style_files()["starry-night"], style)
@@ -246,3 +204,62 @@ def test_rescan_catches_a_lost_event(game, monkeypatch):
     assert wait_for(lambda: changes.take().saved) == {str(path)}
     assert not changes.polling
     changes.close()
+
+
+@pytest.mark.parametrize(
+    "event", [lambda path: events.FileAttribEvent(str(path)), lambda path: events.EventsLostEvent(str(path.parent))]
+)
+def test_overflows_and_changes_of_attributes_are_heeded(game, monkeypatch, event):
+    monkeypatch.setattr("tilewright.pipeline.watching.changes._RESCAN", (1e9, 1))
+    changes = Changes(load_project(game.config), threading.Event(), poll=False)
+    [emitter] = changes._events._observer.emitters
+    report, emitter.queue_event = emitter.queue_event, lambda _: None
+    path = game.add("a.png")
+    report(event(path))
+    assert wait_for(lambda: changes.take().saved) == {str(path)}
+    changes.close()
+
+
+def test_source_folder_that_is_missing_at_first_and_then_renamed(game, start):
+    game.art.rmdir()
+    daemon = start()
+    daemon.until(lambda: daemon.status.failures)
+    game.add("a.png")
+    daemon.delivers("a.png", texture())
+    daemon.until(lambda: not daemon.status.failures and not daemon.status.queue)
+    game.art.rename(game.art.with_name("bog"))
+    daemon.until(lambda: daemon.status.failures)
+    assert not daemon.status.polling
+    assert not daemon.status.orphans
+
+
+def test_error_at_start_reaches_the_log_and_status(game, start):
+    game.configure(strenght=1)
+    game.cli("watch", expect=2)
+    assert "Did you mean" in game.cli("status").stdout
+    game.configure(style="none")
+    daemon = start()
+    assert "Did you mean" in daemon.log
+    game.cli("watch", "--stop")
+    assert daemon.status.fatal_error is None
+
+
+def test_bug_reaches_the_log_and_status(game):
+    def show(_):
+        raise KeyError("surprise")
+
+    with pytest.raises(KeyError):
+        watch(game.config, device="cpu", cache=None, poll=False, stopped=lambda: False, show=show)
+    assert "KeyError: 'surprise'" in json.loads(game.cli("status", "--json").stdout)["fatal_error"]
+    assert ", in show" in (game.root / ".tilewright-local/tilewright.yaml/watch.log").read_text("utf-8")
+
+
+def test_native_crash_reaches_the_log_and_status(game):
+    crashing = (
+        "import faulthandler, pathlib; from tilewright.pipeline.watching.daemon import watch; "
+        "watch(pathlib.Path('tilewright.yaml'), device='cpu', cache=None, poll=False, stopped=bool, "
+        "show=lambda _: faulthandler._sigsegv())"
+    )
+    assert subprocess.run([sys.executable, "-c", crashing], cwd=game.root, capture_output=True).returncode
+    assert "crashed" in game.cli("status").stdout
+    assert " in watch" in (game.root / ".tilewright-local/tilewright.yaml/watch.log").read_text("utf-8")

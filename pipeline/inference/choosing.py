@@ -15,16 +15,16 @@ from tilewright.pipeline.imaging.pixels import Array
 from tilewright.pipeline.inference import devices, nvidia
 from tilewright.pipeline.inference.conditioning import NOISE_CHANNELS, NOISE_STRIDE
 from tilewright.pipeline.inference.devices import Device
-from tilewright.pipeline.inference.gpu import Gpu
+from tilewright.pipeline.inference.gpu import CrashError, Gpu
 from tilewright.pipeline.inference.style import Style, load_style
 from tilewright.pipeline.settings import DEFAULT_STYLE
 
-# How long `auto` stays away from a GPU that kept failing.
+# How long `auto` stays away from a GPU that kept failing, or crashed on trial.
 SUSPENSION_SECONDS = 3600.0
 
 _FIXES = {
     "cuda": "Install a current NVIDIA driver: R580 or newer.",
-    "webgpu": "Install your GPU's current driver (Vulkan on Linux) and the onnxruntime-ep-webgpu package.",
+    "webgpu": "Install your GPU's current driver (Vulkan on Linux). A Mac needs Apple silicon and macOS 14.",
     "directml": "On Windows, replace onnxruntime-gpu with the onnxruntime-directml package.",
     "coreml": "CoreML needs macOS and the onnxruntime package.",
 }
@@ -47,7 +47,7 @@ def _suspension(device: str) -> UnusableDeviceError | None:
     note = _suspension_note(device)
     with suppress(OSError):
         if abs(time.time() - note.stat().st_mtime) < SUSPENSION_SECONDS:
-            cause = f"it kept failing within the last hour, {note.read_text('utf-8', 'replace')}"
+            cause = f"it failed within the last hour, {note.read_text('utf-8', 'replace')}"
             return UnusableDeviceError(cause, "Run `tilewright doctor` to try it again.")
     return None
 
@@ -81,6 +81,8 @@ def why_not(device: str, gpu: Gpu) -> UnusableDeviceError | None:
         return error
     except Exception as error:
         gpu.stop()
+        if isinstance(error, CrashError):
+            suspend(device, str(error))
         return UnusableDeviceError(devices.brief(error))
     with suppress(OSError):
         _suspension_note(device).unlink()

@@ -27,7 +27,7 @@ _PROVIDER_OPTIONS = {
 _CUDA_FAILURE = re.compile(r"\b(?:CUDA|CUDNN|CUBLAS|CUFFT|CURAND)\w* (?:failure|error) .*?(?= ;|$)")
 # onnxruntime's status, and a place in its source: a path, a line, and maybe a C++ signature.
 _NOISE = re.compile(
-    r"\[ONNXRuntimeError\] : \d+ : \w+ : |Exception during initialization: |^.*Status Message: "
+    r"^.*Status Message: |\[ONNXRuntimeError\] : \d+ : \w+ : |Exception during initialization: "
     r"|\S+\.(?:cc|cpp|cu|h|mm):\d+ "
     r"(?:[^().]*?::[^().]*?\((?:[^()]|\([^()]*\))*\)(?: const)?(?: \[with .*?\])? |\S*::\S+ )?"
 )

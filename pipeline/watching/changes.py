@@ -59,6 +59,11 @@ class Changes:
             self._known[path] = (0, 0, 0, 0)
         self.settling.add(path)
 
+    def look_again(self) -> None:
+        """After Git has been at work. Its moves are not an artist's renames."""
+        self.moves.clear()
+        self._scan_at = 0.0
+
     def close(self) -> None:
         self._events.stop()
 

@@ -2,34 +2,44 @@
 
 import logging
 import os
+import sys
 import threading
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterable
-from contextlib import ExitStack, closing, suppress
-from logging.handlers import RotatingFileHandler
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from tilewright.pipeline.building.builder import Builder, unreadable_results
 from tilewright.pipeline.building.planning.planner import Task
 from tilewright.pipeline.building.renderers.cache import with_cache
 from tilewright.pipeline.building.renderers.local import LocalRenderer
+from tilewright.pipeline.building.workers import cause_of
 from tilewright.pipeline.config.loading import load_project
 from tilewright.pipeline.config.project import Project
-from tilewright.pipeline.errors import ConfigError, SourceChangedError, StyleError
+from tilewright.pipeline.errors import ConfigError, SourceChangedError, TextureError, TilewrightError
+from tilewright.pipeline.files import describe
 from tilewright.pipeline.report import Observer, TextureResult
 from tilewright.pipeline.watching.backlog import Backlog
 from tilewright.pipeline.watching.changes import Changes, ChangeSet
+from tilewright.pipeline.watching.checkouts import Checkouts, WaitingRenderer
 from tilewright.pipeline.watching.failures import Failures
 from tilewright.pipeline.watching.live_config import LiveConfig
+from tilewright.pipeline.watching.logbook import log, logging_to
 from tilewright.pipeline.watching.presence import Presence, Status
-
-log = logging.getLogger("tilewright.watch")
 
 _IDLE_TICK, _BUSY_TICK = 0.25, 0.03
 _PUBLISH_SECONDS = 0.2
 # A full plan notices outputs that were deleted or pulled. The least pause, and the pause as a multiple of its cost.
 _REPLAN = (20.0, 600)
+# A wait for Git that is longer than a `git status` takes.
+_LONG_WAIT_SECONDS = 1.5
+
+
+def _idle_seconds() -> float:
+    """How long the GPU is kept after the last texture. The editor wants its memory."""
+    given = os.environ.get("TILEWRIGHT_GPU_IDLE_SECONDS", "")
+    return int(given) if given.isdecimal() else 60
 
 
 class _LogObserver(Observer):
@@ -43,15 +53,23 @@ class _LogObserver(Observer):
 class Daemon:
     def __init__(self, project: Project, renderer: LocalRenderer, cache: Path | None, *, poll: bool) -> None:
         def make_builder(project: Project) -> Builder:
-            return Builder(project, with_cache(cache or project.cache, renderer, _LogObserver()))
+            cached = with_cache(cache or project.cache, renderer, _LogObserver())
+            return Builder(project, WaitingRenderer(cached, self._checkouts))
 
+        self._checkouts = Checkouts()
         self._renderer = renderer
         self._wake = threading.Event()
         self._config = LiveConfig(project, make_builder)
         self._changes = Changes(project, self._wake, poll=poll)
+        self._checkouts.follow(project)
+        self._heads = self._checkouts.heads()
+        self._held_since: float | None = None
+        self._waiting_for: str | None = None
+        self._rest_at = time.monotonic() + _idle_seconds()
         self._backlog = Backlog(renderer.slots, self._wake)
         self._failures = Failures()
         self._orphans: list[str] = []
+        self._warnings: list[str] = []
         self._plan_error: str | None = None
         self._replan_at = 0.0
         self._built = 0
@@ -59,6 +77,7 @@ class Daemon:
 
     def close(self) -> None:
         self._changes.close()
+        self._checkouts.stop_waiting()
         self._backlog.close()
         self._collect()
         self._config.builder.hashes.save()
@@ -67,7 +86,7 @@ class Daemon:
         import tilewright.pipeline.rendering.texture  # noqa: F401
 
         for network in self._config.networks:
-            with suppress(StyleError):
+            with suppress(TextureError):
                 self._renderer.runner.session(network)
 
     def _enqueue(self, tasks: Iterable[Task], saved: set[str]) -> None:
@@ -86,6 +105,7 @@ class Daemon:
         builder, started = self._config.builder, time.thread_time()
         self._replan_at = time.monotonic() + _REPLAN[0]
         moves = self._changes.moves.copy()
+        self._checkouts.follow(builder.project)
         plan = builder.planner.everything(builder.project.zones, moves)
         self._replan_at = time.monotonic() + max(_REPLAN[0], _REPLAN[1] * min(1.5, time.thread_time() - started))
         for path in moves:
@@ -100,7 +120,10 @@ class Daemon:
         orphans = sorted(orphan.path for orphan in plan.orphans)
         for path in sorted(set(orphans) - set(self._orphans)):
             log.info("orphan %s (it has no source; `tilewright build --prune` deletes it)", path)
-        self._orphans = orphans
+        for warning in plan.warnings:
+            if warning not in self._warnings:
+                log.warning("warning: %s", warning)
+        self._orphans, self._warnings = orphans, plan.warnings
         builder.hashes.save()
 
     def _plan_around(self, paths: set[str]) -> None:
@@ -146,6 +169,32 @@ class Daemon:
             except SourceChangedError:
                 for texture in filter(None, (task.texture, task.texture.lead)):
                     self._changes.recheck(texture.path)
+            except Exception as error:
+                zone, path = task.texture.zone, task.texture.path
+                self._record(task, TextureResult(zone, path, "failed", error=f"{path}: {cause_of(error)}"))
+
+    def _waits_for_git(self) -> bool:
+        now = time.monotonic()
+        if lock := self._checkouts.in_progress():
+            self._held_since = self._held_since or now
+            if now - self._held_since > _LONG_WAIT_SECONDS and not self._waiting_for:
+                self._waiting_for = f"Git to finish ({lock})"
+                log.info("Waiting for %s.", self._waiting_for)
+            return True
+        heads = self._checkouts.heads()
+        if self._waiting_for or heads != self._heads:
+            # Outputs and records have changed too, so no earlier plan holds.
+            self._changes.look_again()
+            self._backlog.keep_only(())
+            self._replan_at = 0.0
+        self._heads, self._held_since, self._waiting_for = heads, None, None
+        return False
+
+    def _rest_if_idle(self) -> None:
+        if self._backlog.running:
+            self._rest_at = time.monotonic() + _idle_seconds()
+        elif time.monotonic() >= self._rest_at:
+            self._renderer.runner.rest()
 
     def step(self) -> None:
         self._wake.clear()
@@ -157,13 +206,18 @@ class Daemon:
             self._failures.keep_only(())
             self._replan_at = 0.0
             self._warm_up()
+            self._rest_at = time.monotonic() + _idle_seconds()
+        # Sources that arrive together with new settings must not be built with the old ones.
+        if self._waits_for_git() or self._config.changing:
+            return
         self._plan(self._changes.take())
         for task in self._failures.take_retries():
             self._backlog.retry(task)
         self._backlog.start(self._config.builder.process, self._changes.settling)
+        self._rest_if_idle()
 
     def wait(self) -> None:
-        if self._changes.busy:
+        if self._changes.busy or self._held_since or self._config.changing:
             time.sleep(_BUSY_TICK)  # A copy's thousands of events must not each cost a turn.
             return
         self._wake.wait(_IDLE_TICK)
@@ -181,16 +235,29 @@ class Daemon:
             failures=[{"zone": r.zone, "source": r.source, "error": r.error or ""} for r in shown],
             orphans=self._orphans,
             config_error=self._config.error or self._plan_error,
+            waiting_for=self._waiting_for,
         )
 
 
-def _log_to_file(project: Project, stack: ExitStack) -> None:
-    path = project.local_folder / "watch.log"
-    handler = RotatingFileHandler(path, maxBytes=1_000_000, backupCount=3, encoding="utf-8", errors="backslashreplace")
-    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
-    log.setLevel(logging.INFO)
-    log.addHandler(stack.enter_context(closing(handler)))
-    stack.callback(log.removeHandler, handler)
+@contextmanager
+def _present(config: Path) -> Iterator[Presence]:
+    """However the daemon ends, its log and its status say how."""
+    with closing(Presence(config)) as presence, logging_to(presence.log_path) as log_file:
+        if presence.last_ended_abruptly:
+            log.warning("The last run crashed, was killed, or ended with the machine.")
+        presence.publish(Status(running=True, pid=os.getpid(), queue=1))
+        try:
+            yield presence
+        except Exception as error:
+            # To the file alone: the caller reports it on the screen.
+            trace = None if isinstance(error, TilewrightError) else sys.exc_info()
+            log_file.handle(
+                logging.makeLogRecord({"msg": f"Stopped by an error: {describe(error)}", "exc_info": trace})
+            )
+            presence.sign_off(describe(error))
+            raise
+        log.info("Stopped.")
+        presence.sign_off()
 
 
 def watch(
@@ -203,21 +270,21 @@ def watch(
     show: Callable[[Status], None],
 ) -> None:
     """Run until `stopped()`, or until another process asks. Events go to the `tilewright.watch` logger."""
-    project = load_project(config)
+    config = Path(os.path.abspath(config))
+    if not config.is_file():
+        load_project(config)  # It says what to do, and there is no project to keep a log in.
     with ExitStack() as stack:
-        presence = stack.enter_context(closing(Presence(project)))
-        presence.publish(Status(running=True, pid=os.getpid(), queue=1))
-        _log_to_file(project, stack)
+        presence = stack.enter_context(_present(config))
+        project = load_project(config)
         renderer = stack.enter_context(closing(LocalRenderer(device, _LogObserver())))
         renderer.runner.device()
-        with closing(Daemon(project, renderer, cache, poll=poll)) as daemon:
-            log.info("Watching %s. Ctrl-C stops.", project.path)
-            publish_at = 0.0
-            while not (stopped() or presence.asked_to_stop()):
-                daemon.step()
-                if time.monotonic() >= publish_at:
-                    publish_at, status = time.monotonic() + _PUBLISH_SECONDS, daemon.status()
-                    presence.publish(status)
-                    show(status)
-                daemon.wait()
-        log.info("Stopped.")
+        daemon = stack.enter_context(closing(Daemon(project, renderer, cache, poll=poll)))
+        log.info("Watching %s. Ctrl-C stops.", project.path)
+        publish_at = 0.0
+        while not (stopped() or presence.asked_to_stop()):
+            daemon.step()
+            if time.monotonic() >= publish_at:
+                publish_at, status = time.monotonic() + _PUBLISH_SECONDS, daemon.status()
+                presence.publish(status)
+                show(status)
+            daemon.wait()

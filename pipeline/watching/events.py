@@ -2,6 +2,7 @@
 
 import errno
 import os
+import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
@@ -15,12 +16,35 @@ from tilewright.pipeline.building.discovering.listing import is_searched, is_tex
 _KINDS: list[type[events.FileSystemEvent]] = [
     events.FileCreatedEvent,
     events.FileModifiedEvent,
+    events.FileAttribEvent,
     events.FileDeletedEvent,
     events.FileMovedEvent,
     events.DirCreatedEvent,
     events.DirDeletedEvent,
     events.DirMovedEvent,
+    events.EventsLostEvent,
 ]
+# On Windows, watchdog gathers events for this long before it reports any. Its default is a second.
+_GATHER_SECONDS = 0.05
+
+
+def _observer() -> BaseObserver:
+    if sys.platform == "win32":
+        from watchdog.observers import winapi
+        from watchdog.observers.read_directory_changes import WindowsApiObserver
+
+        not_reads = winapi.WATCHDOG_FILE_NOTIFY_FLAGS & ~winapi.FILE_NOTIFY_CHANGE_LAST_ACCESS
+        return WindowsApiObserver(timeout=_GATHER_SECONDS, notify_filter=not_reads)
+    return Observer()
+
+
+def _why_unwatched(folder: Path, error: Exception) -> str:
+    limits = {errno.ENOSPC: "max_user_watches", errno.EMFILE: "max_user_instances"}
+    if not isinstance(error, OSError):
+        return f"{folder} cannot be watched"
+    if error.errno in limits:
+        return f"the system's watch limit is reached (raise fs.inotify.{limits[error.errno]})"
+    return f"{folder} cannot be watched ({error.strerror})"
 
 
 class Events(events.FileSystemEventHandler):
@@ -32,6 +56,9 @@ class Events(events.FileSystemEventHandler):
         self._observer: BaseObserver | None = None
 
     def on_any_event(self, event: events.FileSystemEvent) -> None:
+        if isinstance(event, events.EventsLostEvent):
+            self._on_folder()
+            return
         old, new = os.fsdecode(event.src_path), os.fsdecode(event.dest_path)
         if event.is_directory:
             if any(path and is_searched(os.path.basename(path)) for path in (old, new)):
@@ -49,19 +76,17 @@ class Events(events.FileSystemEventHandler):
     def watch(self, folders: Iterable[Path]) -> str | None:
         """Start afresh, which also picks up folders that were moved in. Returns why that is impossible, if it is."""
         self.stop()
-        self._observer = Observer()
+        self._observer = _observer()
         self._observer.start()
-        for folder in folders:
+        for folder in filter(os.path.isdir, folders):
             try:
                 self._observer.schedule(self, str(folder), recursive=True, event_filter=_KINDS)
             except (FileNotFoundError, NotADirectoryError):
                 continue
-            except OSError as error:
-                self.stop()
-                limits = {errno.ENOSPC: "max_user_watches", errno.EMFILE: "max_user_instances"}
-                if error.errno in limits:
-                    return f"the system's watch limit is reached (raise fs.inotify.{limits[error.errno]})"
-                return f"{folder} cannot be watched ({error.strerror})"
+            except Exception as error:  # On Windows, any folder that cannot be opened raises queue.Empty.
+                if os.path.isdir(folder):
+                    self.stop()
+                    return _why_unwatched(folder, error)
         return None
 
     @property

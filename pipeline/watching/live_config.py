@@ -53,6 +53,11 @@ class LiveConfig:
         assert network is not None
         return parse_style(network.name, network.data, kind)
 
+    @property
+    def changing(self) -> bool:
+        """Whether an edit has been seen that the next `reload` may take up."""
+        return self._seen != self._loaded
+
     def reload(self) -> bool:
         """Take up edited preset files and networks, once they have stopped changing. Returns whether it did."""
         before, self._seen = self._seen, self._signatures()

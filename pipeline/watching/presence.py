@@ -10,10 +10,11 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from tilewright.pipeline.config.project import Project, local_folder
+from tilewright.pipeline.config.project import local_folder
 from tilewright.pipeline.errors import ConfigError, TilewrightError
 from tilewright.pipeline.files import write_atomic
 
+LOG_NAME = "watch.log"
 _STOP_SECONDS = 120
 
 
@@ -30,6 +31,8 @@ class Status:
     failures: list[dict[str, str]] = field(default_factory=list)  # zone, source, error
     orphans: list[str] = field(default_factory=list)
     config_error: str | None = None
+    waiting_for: str | None = None  # what keeps it from building
+    fatal_error: str | None = None  # why it is not running, unless it was asked to stop
 
 
 def _is_running(folder: Path) -> bool:
@@ -50,19 +53,33 @@ def _folder_of(config: Path) -> Path:
     return folder
 
 
+def _stored_status(folder: Path) -> dict[str, Any]:
+    for _ in range(10):
+        try:
+            stored = dict(json.loads((folder / "status.json").read_bytes()))
+            return {key: value for key, value in stored.items() if key in vars(Status())}
+        except PermissionError:  # Windows, while the file is being replaced
+            time.sleep(0.02)
+        except (OSError, ValueError, TypeError):
+            break
+    return {}
+
+
+def _abrupt_end(stored: dict[str, Any], folder: Path) -> str | None:
+    # A status with no such key is from a release that left `running` set however it ended.
+    if stored.get("running") and "fatal_error" in stored:
+        return f"it crashed, was killed, or the machine was shut down. A crash leaves its stack in {folder / LOG_NAME}."
+    return None
+
+
 def read_status(config: Path) -> Status:
-    """A daemon that has stopped still shows the failures it last knew of."""
+    """A daemon that has stopped still shows why, and the failures it last knew of."""
     folder = _folder_of(config)
-    stored: dict[str, Any] = {}
-    with suppress(OSError, ValueError, TypeError):
-        stored = {
-            key: value
-            for key, value in dict(json.loads((folder / "status.json").read_bytes())).items()
-            if key in vars(Status())
-        }
-    if _is_running(folder):
-        return replace(Status(**stored), running=True)
-    return Status(failures=stored.get("failures", []), orphans=stored.get("orphans", []))
+    running, stored = _is_running(folder), _stored_status(folder)
+    if running:
+        return replace(Status(**stored), running=True, fatal_error=None)
+    fatal_error = stored.get("fatal_error") or _abrupt_end(stored, folder)
+    return Status(failures=stored.get("failures", []), orphans=stored.get("orphans", []), fatal_error=fatal_error)
 
 
 def stop_daemon(config: Path) -> bool:
@@ -84,26 +101,31 @@ def stop_daemon(config: Path) -> bool:
 class Presence:
     """The running daemon's side."""
 
-    def __init__(self, project: Project) -> None:
-        self._project = project
-        self._folder = project.local_folder
+    def __init__(self, config: Path) -> None:
+        """It needs no settings, so that it can report broken ones."""
+        self._config = config
+        self._folder = _folder_of(config)
+        self.log_path = self._folder / LOG_NAME
         self._lock = FileLock(self._folder / "daemon.lock")
         self._published: Status | None = None
         self._claim()
         (self._folder / "stop").unlink(missing_ok=True)
+        self.last_ended_abruptly = bool(_abrupt_end(_stored_status(self._folder), self._folder))
 
     def _claim(self) -> None:
-        self._project.make_local_folder()
+        self._folder.mkdir(parents=True, exist_ok=True)
+        if not (ignore := self._folder.parent / ".gitignore").exists():
+            ignore.write_bytes(b"*\n")
         self._published = None
         try:
             self._lock.acquire(timeout=1)  # `status` holds it for a moment.
         except Timeout:
-            first = f"A daemon (process {read_status(self._project.path).pid}) already watches {self._project.path}"
+            first = f"A daemon (process {read_status(self._config).pid}) already watches {self._config}"
             raise ConfigError(f"{first}. Stop it with `tilewright watch --stop`.") from None
 
     def asked_to_stop(self) -> bool:
         # `git clean` deletes the lock's file, and then it would keep nobody out.
-        if not (self._folder / "daemon.lock").exists() and self._project.path.exists():
+        if not (self._folder / "daemon.lock").exists() and self._config.exists():
             self._lock.release()
             self._claim()
         return (self._folder / "stop").exists()
@@ -113,6 +135,10 @@ class Presence:
             with suppress(OSError):
                 write_atomic(self._folder / "status.json", json.dumps(asdict(status)).encode(), locked=True)
                 self._published = status
+
+    def sign_off(self, fatal_error: str | None = None) -> None:
+        last = self._published or Status()
+        self.publish(Status(failures=last.failures, orphans=last.orphans, fatal_error=fatal_error))
 
     def close(self) -> None:
         self._lock.release()

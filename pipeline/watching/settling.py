@@ -11,22 +11,40 @@ from tilewright.pipeline.files import Signature, signature
 QUIET_SECONDS = 0.15
 # A program may keep a finished file open for ever.
 _OPEN_SECONDS = 30.0
+_SHARE_READ, _SHARE_DELETE, _SHARING_VIOLATION = 1, 4, 32
 
 
-def is_open_for_writing(path: str) -> bool:
-    """Linux knows, for the user's own files. Windows refuses to open a file that is being copied."""
+def has_writer(path: str) -> bool | None:
+    """None if there is no telling. Linux knows for the user's own files. On Windows, asking shuts writers out."""
     try:
-        with open(path, "rb") as file:
-            if sys.platform == "linux":
-                import fcntl
+        if sys.platform == "linux":
+            import fcntl
 
+            with open(path, "rb") as file:
                 # Someone opening the file during the lease would otherwise kill us with SIGIO.
                 fcntl.fcntl(file, fcntl.F_SETSIG, signal.SIGURG)
                 fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_RDLCK)
-    except BlockingIOError:
-        return True
+            return False
+        if sys.platform == "win32":
+            import _winapi
+
+            share = _SHARE_READ | _SHARE_DELETE
+            _winapi.CloseHandle(_winapi.CreateFile(path, _winapi.GENERIC_READ, share, 0, _winapi.OPEN_EXISTING, 0, 0))
+            return False
     except OSError as error:
-        return sys.platform == "win32" and isinstance(error, PermissionError)
+        if isinstance(error, BlockingIOError) or getattr(error, "winerror", 0) == _SHARING_VIOLATION:
+            return True
+    return None
+
+
+def is_open_for_writing(path: str) -> bool:
+    """As far as can be told without making a save fail. Windows refuses to open a file that is being copied."""
+    if sys.platform != "win32":
+        return bool(has_writer(path))
+    try:
+        open(path, "rb").close()
+    except OSError as error:
+        return isinstance(error, PermissionError)
     return False
 
 

@@ -22,6 +22,24 @@ def is_searched(folder_name: str) -> bool:
     return not (folder_name.startswith(".") or folder_name.endswith("~") or folder_name.lower() in _SYSTEM_FOLDERS)
 
 
+def _may_hold_textures(entry: os.DirEntry[str]) -> bool:
+    """Judged from the listing alone."""
+    try:
+        return is_texture(entry.name) or ("." not in entry.name if entry.is_symlink() else entry.is_dir())
+    except OSError:
+        return True
+
+
+def _was_just_deleted(entry: os.DirEntry[str], error: OSError) -> bool:
+    """Windows says "not found" of a path that is too long, as every system does of a broken link."""
+    if not isinstance(error, FileNotFoundError):
+        return False
+    try:
+        return entry.name not in os.listdir(os.path.dirname(entry.path))
+    except OSError:
+        return False
+
+
 @dataclass
 class Listing:
     """File signatures by name, by subfolder. A subfolder is "" or ends in a slash."""
@@ -59,7 +77,7 @@ def scan(root: Path, avoid: Sequence[Path] = (), *, only: str | None = None) -> 
                 # A directory entry's own stat can be out of date on Windows.
                 status = os.stat(entry.path)
             except OSError as error:
-                if entry.is_symlink() and (is_texture(entry.name) or "." not in entry.name):
+                if _may_hold_textures(entry) and not _was_just_deleted(entry, error):
                     listing.problems[entry.path] = explain(error)
                 continue
             is_folder = stat.S_ISDIR(status.st_mode)

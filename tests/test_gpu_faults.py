@@ -1,0 +1,196 @@
+"""A GPU that crashes, is reset, or is full. The card is a stand-in; the process that holds it is the real one."""
+
+import json
+import os
+import time
+from contextlib import closing
+
+import numpy as np
+import psutil
+import pytest
+from support import ROOT, load, texture
+
+from tilewright import presets
+from tilewright.pipeline import doctor
+from tilewright.pipeline.errors import StyleError
+from tilewright.pipeline.inference import choosing, gpu, nvidia, runner
+from tilewright.pipeline.inference.pieces import cover
+from tilewright.pipeline.inference.runner import Runner
+from tilewright.pipeline.inference.style import load_style
+from tilewright.pipeline.report import Observer
+
+pytestmark = pytest.mark.skipif(nvidia.has_driver(), reason="this machine has CUDA")
+
+
+class Card:
+    def __init__(self, folder):
+        self._folder = folder
+        (folder / "journal").touch()
+        self.cue()
+
+    def cue(self, **cues):
+        (self._folder / "cues.json").write_text(json.dumps(cues))
+
+    def runs(self, key):
+        return [json.loads(line)[key] for line in (self._folder / "journal").read_text().splitlines()]
+
+
+@pytest.fixture
+def card(tmp_path, monkeypatch):
+    monkeypatch.setenv("FAKE_GPU", str(tmp_path))
+    monkeypatch.setenv("ORT_WEBGPU_EP_ALLOW_SOFTWARE_ADAPTER", "1")
+    monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests/fake_gpu"), prepend=os.pathsep)
+    monkeypatch.syspath_prepend(ROOT / "tests/fake_gpu")
+    monkeypatch.setattr(runner, "_PAUSES", (0, 0))
+    return Card(tmp_path)
+
+
+class Heard(Observer):
+    def __init__(self):
+        self.lines = []
+
+    def device_chosen(self, name, reason):
+        self.lines.append(f"{name}: {reason}")
+
+    def warning(self, message):
+        self.lines.append(message)
+
+
+def paint(runner, name="ink", side=256):
+    """Returns the piece size that worked."""
+    style = load_style(presets.style_files()[name])
+
+    def work(piece):
+        padded = piece.height + 2 * style.metadata.reach
+        noise = choosing.trial_piece()[1]["noise"]
+        grain = np.zeros((*noise.shape[:2], *[padded // choosing.NOISE_STRIDE - 1] * 2), np.float32)
+        runner.run(style, {"image": np.zeros((1, 3, padded, padded), np.float32), "noise": grain})
+
+    return runner.with_room(side, lambda size: runner.each(work, cover(side, side, size, 8)) or size)
+
+
+@pytest.mark.parametrize(("fault", "told"), [("crash", "crashed"), ("lost", "[Device] is lost")])
+def test_one_fault_costs_only_a_restart(game, card, fault, told):
+    game.add("a.png", texture(size=128))
+    card.cue(faults=[fault])
+    heard = Heard()
+    report = game.build(device="auto", observer=heard)
+    assert (report.built, report.device) == (1, "webgpu")
+    assert told in heard.lines[1]
+    assert len(set(card.runs("pid"))) == 2
+    assert not any(map(psutil.pid_exists, card.runs("pid")))
+    from_gpu = load(game.web / "a.png")
+    game.build(force=True)
+    assert np.array_equal(from_gpu, load(game.web / "a.png"))
+
+
+def test_gpu_that_keeps_crashing_gives_way_for_this_run_and_the_next(game, card, monkeypatch):
+    monkeypatch.setattr(runner, "GPU_PIECE", 128)
+    game.add("a.png", texture(size=256))
+    game.build()
+    from_cpu = load(game.web / "a.png")
+    card.cue(faults=[None, "crash", "crash", "crash"], drift=0.2)
+    heard = Heard()
+    report = game.build(device="auto", force=True, observer=heard)
+    assert (report.built, report.device) == (1, "cpu")
+    assert heard.lines[-1].startswith("cpu: webgpu: it kept failing, it crashed")
+    assert np.array_equal(load(game.web / "a.png"), from_cpu), "it kept the piece that the GPU painted"
+    assert "failed within the last hour" in game.cli("build", "--force").stderr
+    assert game.build(device="webgpu", force=True).device == "webgpu"
+    assert game.build(device="auto", force=True).device == "webgpu"
+
+
+def test_gpu_that_crashes_on_trial_is_passed_over_until_the_doctor_clears_it(game, card):
+    game.add("a.png")
+    card.cue(trial="crash")
+    assert "webgpu: it crashed" in game.cli("build").stderr
+    card.cue()
+    assert game.build(device="auto", force=True).device == "cpu"
+    assert [finding.detail for finding in doctor.examine(None)][-1].startswith("webgpu")
+
+
+def test_named_gpu_never_gives_way(game, card):
+    game.add("a.png", texture(size=128))
+    card.cue(faults=["lost"] * 9)
+    [result] = game.build(device="webgpu").textures
+    assert "is lost" in result.error
+    assert "--device cpu" in result.error
+
+
+def test_gpu_is_tried_again_after_its_suspension(card, monkeypatch):
+    card.cue(faults=["lost"] * 3)
+    with closing(Runner()) as auto:
+        paint(auto)
+        auto.rest()
+        assert auto.device().name == "cpu"
+        monkeypatch.setattr(choosing, "SUSPENSION_SECONDS", 0)
+        auto.rest()
+        paint(auto)
+        assert (auto.device().name, card.runs("fault")[-1]) == ("webgpu", None)
+
+
+def test_network_that_fails_everywhere_is_not_held_against_the_gpu(card):
+    style, inputs = choosing.trial_piece()
+    with closing(Runner()) as auto:
+        for _ in range(4):
+            with pytest.raises(StyleError, match="failed on webgpu"):
+                auto.run(style, {"image": inputs["image"]})
+        assert auto.device().name == "webgpu"
+
+
+def test_other_sessions_go_before_pieces_shrink(card):
+    card.cue(sessions=1)
+    with closing(Runner("webgpu")) as named:
+        assert [paint(named, "ink"), paint(named, "toon")] == [256, 256]
+    assert card.runs("fault") == ["full", None, "full", None]
+
+
+def test_pieces_shrink_and_recover_and_a_full_card_gives_way(card, monkeypatch):
+    card.cue(largest=255 + 2 * load_style(presets.style_files()["ink"]).metadata.reach)
+    with closing(Runner()) as auto:
+        assert paint(auto) == 128
+        card.cue()
+        assert paint(auto) == 128
+        monkeypatch.setattr(time, "monotonic", lambda now=time.monotonic: now() + 61)
+        assert paint(auto) == 256
+        card.cue(largest=0)
+        assert paint(auto) == 256
+        assert str(auto.device()) == "cpu (webgpu: it is out of memory)"
+
+
+def test_least_used_session_is_dropped(card, monkeypatch):
+    monkeypatch.setattr(gpu, "MOST_SESSIONS", 2)
+    card.cue(sessions=2)
+    with closing(Runner("webgpu")) as named:
+        for name in ("ink", "toon", "water", "ink"):
+            paint(named, name, 128)
+    assert card.runs("fault") == [None] * 4
+
+
+def test_daemon_outlives_a_reset_and_gives_the_card_back_when_idle(game, card, start, monkeypatch):
+    monkeypatch.setenv("TILEWRIGHT_GPU_IDLE_SECONDS", "1")
+    game.configure()
+    card.cue(faults=["lost"])
+    daemon = start("--device", "auto")
+    for name in ("a.png", "b.png"):
+        game.add(name, texture(size=128))
+        daemon.says(name)
+        daemon.until(lambda: not any(map(psutil.pid_exists, card.runs("pid"))))
+    assert "Starting it afresh" in daemon.output
+    assert (daemon.status.device, daemon.status.failures, len(set(card.runs("pid")))) == ("webgpu", [], 3)
+
+
+@pytest.mark.parametrize(
+    ("described", "told"),
+    [
+        (["RTX 4070", [8, 9], 13000], ["cublasLt", "is missing", "-m pip install", "[cuda]"]),
+        (["RTX 3060", [8, 6], 12040], ["supports CUDA 12.4", "R580", "WebGPU"]),
+        (["GTX 1080", [6, 1], 13000], ["does not support the GTX 1080", "GTX 10 series", "WebGPU"]),
+    ],
+)
+def test_nvidia_pc_is_told_the_real_cause_and_gets_webgpu(game, card, described, told):
+    game.add("a.png")
+    card.cue(nvidia=described)
+    [line] = game.cli("build").stderr.splitlines()
+    assert line.startswith("Device: webgpu (cuda: ")
+    assert all(words in line for words in told), line
