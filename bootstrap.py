@@ -1,7 +1,7 @@
 """Set up a virtual environment in .venv, then run the demo or the tests. It needs only Python 3.11 or newer.
 
 python bootstrap.py demo [DIR]
-python bootstrap.py test [PYTEST OPTIONS]
+python bootstrap.py test [PYTEST OPTIONS]    on all cores; -n 0 runs them in one process
 """
 
 import os
@@ -33,7 +33,9 @@ def main() -> None:
     python("-m", "pip", "install", "--quiet", "--no-compile", "--editable", package)
     if task == "test":
         os.chdir(ROOT)
-        python("-m", "pytest", *rest)
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        os.environ.setdefault("OMP_NUM_THREADS", "1")  # Each worker already has a core.
+        python("-m", "pytest", "-n", str(cores or 1), "--dist", "worksteal", *rest)
     else:
         python("-m", "tilewright", "demo", *rest)
         print(f"\nThe command is {SCRIPTS / 'tilewright'}. Activate .venv to have it on your PATH.")

@@ -30,7 +30,8 @@ def requirements(platform: str) -> list[str]:
 
 
 def resolves(platform: str) -> bool:
-    options = ["--quiet", "--platform", platform, "--python-version", "3.11", "--only-binary", ":all:"]
+    python = "3.12" if platform == "win_arm64" else "3.11"  # On 3.11 there, pip builds PyYAML, with no compiler.
+    options = ["--quiet", "--platform", platform, "--python-version", python, "--only-binary", ":all:"]
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "pip", "download", *options, "--dest", folder, *requirements(platform)]
         failed = subprocess.call(command)
