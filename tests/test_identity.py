@@ -248,7 +248,9 @@ def test_outputs_move_with_a_targets_path(game, path, fresh_clone):
 
 def test_outputs_left_in_another_project_or_a_plain_folder_are_orphans(game):
     retarget(game, unity={"path": "Sequel/Assets/Art"}, web={"path": "site"})
-    assert game.build().orphans == [str(game.unity / "rock.png"), str(game.web / "rock.png")]
+    report = game.build()
+    assert report.orphans == [str(game.unity / "rock.png"), str(game.web / "rock.png")]
+    assert "no longer the path of target 'web'" in warnings(report)
     assert guid(game.root / "Sequel/Assets/Art/swamp/rock.png") == guid(game.unity / "rock.png") == game.rock
     assert len(game.build(prune=True).pruned) == 2
 

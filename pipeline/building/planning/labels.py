@@ -37,6 +37,7 @@ def check_labels(site: Site, outputs: list[Output], wanted: Container[str]) -> N
             output.labelled = in_place and bool(record.guid) and output.found_guid == record.guid
         else:
             output.found_guid = guid_at(output.path)
+            output.new_guid = "" if output.found_guid else output.new_guid
         if record and record.guid and record.guid == output.found_guid:
             _settle_shared_guid(site, assets, output, wanted)
         elif output.found_guid:

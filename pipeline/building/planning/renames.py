@@ -78,7 +78,9 @@ def explain_orphans(project: Project, orphans: Iterable[Delivered], outputs: Ite
     successors = {output.texture.key: output for output in outputs}
     warnings = []
     for orphan in orphans:
-        record = orphan.record
+        record, target = orphan.record, orphan.site.target
+        if target not in project.targets:
+            warnings.append(f"{target.path} is no longer the path of target '{target.name}', and gets no more updates.")
         if successor := successors.get((orphan.zone, record.source)):
             if record.asset and record.asset.casefold() != successor.asset.casefold():
                 successor.warnings += (new_asset_warning(record.asset, successor.asset),)
@@ -87,4 +89,4 @@ def explain_orphans(project: Project, orphans: Iterable[Delivered], outputs: Ite
                 f"{orphan.path} gets no more updates, because {source} is no longer delivered there. "
                 "Check that the game does not use it before you prune it."
             )
-    return warnings
+    return list(dict.fromkeys(warnings))
