@@ -109,6 +109,20 @@ def test_gpu_that_crashes_on_trial_is_passed_over_until_the_doctor_clears_it(gam
     assert [finding.detail for finding in doctor.examine(None)][-1].startswith("webgpu")
 
 
+def test_gpu_that_hangs_is_started_afresh(card, monkeypatch):
+    def warn(message):
+        warnings.append(message)
+        monkeypatch.setattr(gpu, "_HUNG_SECONDS", 300)
+
+    warnings = []
+    card.cue(faults=["hang"])
+    with closing(Runner("webgpu", warn=warn)) as named:
+        named.session(load_style(presets.style_files()["ink"]))
+        monkeypatch.setattr(gpu, "_HUNG_SECONDS", 1)
+        paint(named)
+    assert warnings == ["webgpu failed (it hung). Starting it afresh."]
+
+
 def test_named_gpu_never_gives_way(game, card):
     game.add("a.png", texture(size=128))
     card.cue(faults=["lost"] * 9)

@@ -22,10 +22,11 @@ from tilewright.pipeline.inference.channel import Channel, new_memory
 from tilewright.pipeline.inference.style import Style
 
 MOST_SESSIONS = 64
+_HUNG_SECONDS = 300.0
 
 
 class CrashError(RuntimeError):
-    """The GPU's process has ended by itself."""
+    """The GPU's process has ended by itself, or had to be ended."""
 
 
 class Port(NamedTuple):
@@ -85,17 +86,23 @@ class Gpu:
 
     def _call(self, *request: object) -> Any:
         process, channel = self._running or self._start()
+        alarm = threading.Timer(_HUNG_SECONDS, process.kill)
+        alarm.daemon = True
+        alarm.start()
         try:
             channel.send(request)
             reply = channel.receive()
         except (EOFError, OSError):
+            hung = alarm.finished.wait(0.1)
             with suppress(subprocess.TimeoutExpired):
                 process.wait(5)
             self.stop()
-            raise CrashError(f"it crashed with {_ending(process.returncode)}") from None
+            raise CrashError("it hung" if hung else f"it crashed with {_ending(process.returncode)}") from None
         except BaseException:
             self.stop()  # Its reply would be taken for the next one.
             raise
+        finally:
+            alarm.cancel()
         if isinstance(reply, Exception):
             raise reply
         return reply

@@ -7,6 +7,7 @@ import faulthandler
 import json
 import os
 import sys
+import time
 from pathlib import Path
 
 FOLDER = Path(os.environ["FAKE_GPU"])
@@ -48,6 +49,8 @@ class Session:
             with (FOLDER / "journal").open("a") as file:
                 print(json.dumps({"pid": os.getpid(), "side": side, "fault": fault}), file=file)
             Session.lost |= fault == "lost"
+            if fault == "hang":
+                time.sleep(600)
             if fault == "crash":
                 faulthandler._sigsegv()
             if fault or Session.lost:
