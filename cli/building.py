@@ -1,12 +1,13 @@
-"""`build`, `stylize`, `seamless` and `trim-cache`."""
+"""`build`, `explain`, `stylize`, `seamless` and `trim-cache`."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option, Typer
 
 from tilewright import pipeline
-from tilewright.cli.console import BuildProgress, conclude, say
+from tilewright.cli.console import BuildProgress, conclude, print_json, say
 from tilewright.cli.options import DEFAULT_CONFIG, Cache, Config, Device, Json
 from tilewright.cli.tuning import keep_freed_memory
 
@@ -16,7 +17,7 @@ Seamless = Annotated[str | None, Option(help="true (the default), horizontal, ve
 MaxSize = Annotated[str | None, Option(metavar="PIXELS", help="Shrink so that the longer side is at most this.")]
 Repair = Annotated[str | None, Option(help="heal (in place), recut (for photos) or none.")]
 Defaults = Annotated[int, Option(metavar="1|2", help="The preset version whose defaults apply. 2 is recommended.")]
-Role = Annotated[str | None, Option(help="color, normal, roughness and so on. Default: by the file's name.")]
+Role = Annotated[str | None, Option(help="color, normal, roughness and so on. Default: by its name and pixels.")]
 
 
 def build(
@@ -45,6 +46,34 @@ def build(
             observer=progress,
         )
     conclude(report, as_json=as_json)
+
+
+def explain(
+    file: Annotated[Path, Argument(metavar="FILE", help="A source texture.")],
+    config: Config = DEFAULT_CONFIG,
+    as_json: Json = False,
+) -> None:
+    """Show a source's role, material, settings and outputs, and where each came from."""
+    from tilewright.pipeline.building.explaining import explain_source
+    from tilewright.pipeline.config.loading import load_project
+
+    explanations = explain_source(load_project(config), file)
+    if as_json:
+        print_json({"zones": [asdict(explanation) for explanation in explanations]})
+        return
+    for explanation in explanations:
+        say(f"{explanation.source} in zone {explanation.zone}")
+        if explanation.skipped:
+            say(f"  is not built: {explanation.skipped}.")
+            continue
+        sections = {"": explanation.decisions, "Settings": explanation.settings, "Outputs": explanation.outputs}
+        for title, rows in sections.items():
+            say(title)
+            width = max((len(row.value) for row in rows.values()), default=0)
+            for key, row in rows.items():
+                say(f"  {key:<14}  {row.value:<{width}}  {row.origin}")
+        for warning in explanation.warnings:
+            say(f"warning: {warning}")
 
 
 def stylize(
@@ -144,6 +173,7 @@ def trim_cache(
 
 def register(app: Typer) -> None:
     app.command()(build)
+    app.command()(explain)
     app.command()(stylize)
     app.command("seamless")(make_seamless)
     app.command()(trim_cache)

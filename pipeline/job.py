@@ -31,6 +31,9 @@ class Recipe:
     coloring: Coloring = "palette"
     detail: float = 0.0
     precision: Precision = "float"
+    lead_alpha: Alpha = "auto"
+    # 2 for the kinds of source that Tilewright 0.1 misread, and the maps that they lead: only their outputs are stale.
+    revision: int = 1
 
 
 @functools.lru_cache(maxsize=256)

@@ -40,6 +40,7 @@ class Settings:
     alpha: Alpha = "auto"
     relief: float = 0.0
     precision: Precision = "float"
+    exclude: bool | None = None  # None leaves out only a download's preview
 
     @property
     def wrap(self) -> tuple[bool, bool]:

@@ -1,8 +1,11 @@
 """A file or a folder with no project: no records, no engines."""
 
 import os
+import re
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +15,11 @@ from tilewright.pipeline.building.planning.networks import Networks
 from tilewright.pipeline.building.renderers.local import Renderer
 from tilewright.pipeline.building.workers import PixelBudget, cause_of, run_all
 from tilewright.pipeline.config.loading import loose_zone
+from tilewright.pipeline.config.project import Layer
 from tilewright.pipeline.errors import ConfigError, DeviceError, TextureError
 from tilewright.pipeline.files import signature_of, write_atomic
 from tilewright.pipeline.report import BuildReport, Observer, TextureResult
+from tilewright.pipeline.roles.names import guess
 
 
 def save_png(path: Path, data: bytes) -> None:
@@ -28,6 +33,11 @@ def save_png(path: Path, data: bytes) -> None:
         write_atomic(path, data)
 
 
+def _start_of(name: str) -> str:
+    """What all maps of a material have in common, however they are spelled."""
+    return guess(unicodedata.normalize("NFC", name.rpartition(".")[0])).name.key[:1]
+
+
 def _one_file(source: Path, output: Path, keys: Mapping[str, Any]) -> list[tuple[Texture, Path]]:
     if output.is_dir() or not output.suffix:
         output /= f"{source.stem}.png"
@@ -37,7 +47,17 @@ def _one_file(source: Path, output: Path, keys: Mapping[str, Any]) -> list[tuple
         raise ConfigError(f"{output} is the source, which is never written to. Choose another name.")
     # Its neighbours say which map it is and where its material is cut.
     files = scan(source.parent, only="").folders[""] | {source.name: signature_of(source.stat())}
-    textures = textures_in(loose_zone(source.parent, keys), "", files)
+    zone = loose_zone(source.parent, keys)
+    # A file that is asked for by name is never left out. Only those named like it are worth a look.
+    zone = replace(
+        zone,
+        layers=(
+            *zone.layers,
+            Layer({"exclude": False}, match=re.compile(re.escape(unicodedata.normalize("NFC", source.name)))),
+        ),
+    )
+    start = _start_of(source.name)
+    textures = textures_in(zone, "", {name: found for name, found in files.items() if _start_of(name) == start})
     return [(texture, output) for texture in textures if texture.path == str(source)]
 
 
@@ -71,10 +91,8 @@ def convert(source: Path, output: Path, keys: Mapping[str, Any], renderer: Rende
         with budget.room_for(texture):
             rendered = renderer.render(texture.job(networks))
             save_png(path, rendered.pngs[False])
-        facts = rendered.facts
-        return TextureResult(
-            "", texture.path, "built", (str(path),), None, texture.name.role, facts.repaired, facts.warnings
-        )
+        facts, warnings = rendered.facts, texture.warnings + rendered.facts.warnings
+        return TextureResult("", texture.path, "built", (str(path),), None, texture.name.role, facts.repaired, warnings)
 
     def work(pair: tuple[Texture, Path]) -> TextureResult:
         try:

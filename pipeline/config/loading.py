@@ -67,6 +67,13 @@ def _given(keys: TextureKeys, folder: Path, key: Key, describe: Describe) -> dic
     return values
 
 
+def _globs(globs: list[str], file: YamlFile, key: Key) -> re.Pattern[str]:
+    try:
+        return compile_globs(globs)
+    except re.error as error:
+        raise file.error(key, f"not a usable pattern ({error.msg}). Correct the brackets.") from None
+
+
 def _shipped_default() -> dict[str, Any]:
     return {"style": tuple(network_file(name, Path()) for name in Settings().style)}
 
@@ -84,13 +91,20 @@ class _Loader:
         settings = _given(keys, file.path.parent, key, file.describe)
         self.files += [Path(path) for path in (*settings.get("style", ()), settings.get("upscale")) if path]
         targets = tuple(target for name, target in self.targets.items() if name in keys.targets) or None
-        try:
-            return Layer(settings, targets, compile_globs(keys.match) if isinstance(keys, RuleKeys) else None)
-        except re.error as error:
-            raise file.error((*key, "match"), f"not a usable pattern ({error.msg}). Correct the brackets.") from None
+        origins = {name: file.place((*key, name)) for name in keys.model_fields_set}
+        if not isinstance(keys, RuleKeys):
+            origins.pop("exclude", None)
+            return Layer(settings, targets, None, origins)
+        if "exclude" in keys.model_fields_set:
+            settings["exclude"] = keys.exclude
+        return Layer(settings, targets, _globs(keys.match, file, (*key, "match")), origins)
 
     def layers(self, keys: PresetKeys, file: YamlFile, key: Key) -> list[Layer]:
         rules = [self._layer(rule, file, (*key, "rules", index)) for index, rule in enumerate(keys.rules)]
+        if keys.exclude:
+            place = (*key, "exclude")
+            origin = {"exclude": file.place(place)}
+            rules.insert(0, Layer({"exclude": True}, None, _globs(keys.exclude, file, place), origin))
         return [self._layer(keys, file, key), *rules]
 
     def preset(self, name: str, folder: Path, key: Key, describe: Describe) -> list[Layer]:
@@ -127,7 +141,7 @@ class _Loader:
         source = _path(folder, keys.source or defaults.source)
         owner, owner_key = (keys, key) if "variants" in keys.model_fields_set else (defaults, ("defaults",))
         variants = (self._variants(entry, file, (*owner_key, "variants", i)) for i, entry in enumerate(owner.variants))
-        return Zone(unicodedata.normalize("NFC", name), source, self.stack(layers), tuple(variants))
+        return Zone(unicodedata.normalize("NFC", name), source, self.stack(layers), tuple(variants), file.path)
 
     def _variants(self, keys: VariantKeys, file: YamlFile, key: Key) -> Variants:
         generator = _network(keys.generator, file.path.parent, "generator", (*key, "generator"), file.describe)

@@ -18,6 +18,15 @@ def local_folder(config: Path) -> Path:
     return config.parent / ".tilewright-local" / config.name
 
 
+def make_local_folder(config: Path) -> Path:
+    folder = local_folder(config)
+    folder.mkdir(parents=True, exist_ok=True)
+    ignore = folder.parent / ".gitignore"
+    if not ignore.exists():
+        ignore.write_bytes(b"*\n")
+    return folder
+
+
 @dataclass(frozen=True)
 class Target:
     name: str
@@ -33,6 +42,10 @@ class Layer:
     settings: Mapping[str, Any]
     targets: tuple[Target, ...] | None = None
     match: re.Pattern[str] | None = None
+    origins: Mapping[str, str] = field(default_factory=dict, compare=False)  # where each key was written
+
+    def applies_to(self, relative: str) -> bool:
+        return not self.match or bool(self.match.fullmatch(relative))
 
 
 def compile_globs(globs: list[str]) -> re.Pattern[str]:
@@ -67,6 +80,7 @@ class Zone:
     source: Path
     layers: tuple[Layer, ...]
     variants: tuple[Variants, ...] = ()
+    config: Path | None = None  # the preset file, beside which it may remember things
     _resolved: dict[tuple[bool, ...], tuple[Settings, tuple[Target, ...]]] = field(
         default_factory=dict, compare=False, repr=False
     )
@@ -77,7 +91,7 @@ class Zone:
 
     def resolve(self, relative: str) -> tuple[Settings, tuple[Target, ...]]:
         """The settings and targets of the texture at that path below the source folder."""
-        applies = tuple([not layer.match or bool(layer.match.fullmatch(relative)) for layer in self.layers])
+        applies = tuple([layer.applies_to(relative) for layer in self.layers])
         if applies not in self._resolved:
             settings = Settings()
             targets: tuple[Target, ...] = ()
@@ -108,8 +122,4 @@ class Project:
             return self.path.name
 
     def make_local_folder(self) -> Path:
-        self.local_folder.mkdir(parents=True, exist_ok=True)
-        ignore = self.local_folder.parent / ".gitignore"
-        if not ignore.exists():
-            ignore.write_bytes(b"*\n")
-        return self.local_folder
+        return make_local_folder(self.path)

@@ -93,11 +93,13 @@ class VariantKeys(Model):
 
 class RuleKeys(TextureKeys):
     match: Names
+    exclude: bool = False
     targets: Names = []
 
 
 class PresetKeys(TextureKeys):
     targets: Names = []
+    exclude: Annotated[list[Text], BeforeValidator(_listed)] = []
     rules: list[RuleKeys] = []
 
 

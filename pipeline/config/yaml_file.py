@@ -91,11 +91,14 @@ class YamlFile:
             raise ConfigError(f"{path}: an alias contains itself, or values nest too deeply. Simplify it.") from error
         return file
 
-    def describe(self, key: Sequence[str | int], message: str) -> str:
-        """`file:line: zones.swamp.strength: message`, at the nearest line that the file has."""
+    def place(self, key: Sequence[str | int]) -> str:
+        """`file:line: zones.swamp.strength`, at the nearest line that the file has."""
         known = [self._lines[tuple(key[:n])] for n in range(len(key) + 1) if tuple(key[:n]) in self._lines]
         dotted = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key).lstrip(".")
-        return f"{self.path}:{known[-1] if known else 1}: {f'{dotted}: ' if dotted else ''}{message}"
+        return f"{self.path}:{known[-1] if known else 1}{f': {dotted}' if dotted else ''}"
+
+    def describe(self, key: Sequence[str | int], message: str) -> str:
+        return f"{self.place(key)}: {message}"
 
     def error(self, key: Sequence[str | int], message: str) -> ConfigError:
         return ConfigError(self.describe(key, message))

@@ -36,7 +36,7 @@ def filled(rgb: Array, weight: Array, wrap: Wrap) -> Array:
 
 def bled(rgba: Array, wrap: Wrap) -> Array:
     """Spread visible colour under transparent pixels, so that neither filters nor mipmaps pick up what was hidden."""
-    if rgba.shape[2] != 4 or rgba[..., 3].all():
+    if rgba.shape[2] != 4 or rgba[..., 3].all() or not rgba[..., 3].any():
         return rgba
     return with_alpha(filled(without_alpha(rgba), rgba[..., 3], wrap), rgba[..., 3])
 

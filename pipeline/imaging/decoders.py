@@ -3,28 +3,32 @@
 import math
 import os
 import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from tilewright.pipeline.errors import INCOMPLETE_FIX, TextureError
 from tilewright.pipeline.files import read_small
 from tilewright.pipeline.imaging.png import SIGNATURE
-from tilewright.pipeline.imaging.png_decoder import split_plain_png
+from tilewright.pipeline.imaging.png_decoder import first_row_of, split_plain_png
 from tilewright.pipeline.imaging.stored import Stored, check_size
+from tilewright.pipeline.settings import Role
 
-_OIIO_MAGIC = {b"8BPS": "psd", b"v/1\x01": "exr", b"II*\0": "tif", b"MM\0*": "tif", b"II+\0": "tif", b"MM\0+": "tif"}
-_BC6H = (b"\x5f", b"\x60")
+_TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_EXR = b"v/1\x01"
+_JPEG = b"\xff\xd8\xff"
 
 
-def _with_pillow(data: bytes) -> Stored:
+def _with_pillow(data: bytes, *, small: bool = False) -> Stored:
     from tilewright.pipeline.imaging.pillow_decoder import with_pillow
 
-    return with_pillow(data)
+    return with_pillow(data, small=small)
 
 
-def _with_oiio(data: bytes, suffix: str) -> Stored:
+def _with_oiio(data: bytes, suffix: str, first_row: bool = False) -> Stored:
     from tilewright.pipeline.imaging.oiio_decoder import with_oiio
 
-    return with_oiio(data, suffix)
+    return with_oiio(data, suffix, first_row)
 
 
 def _png_size(data: bytes) -> tuple[int, int]:
@@ -32,33 +36,69 @@ def _png_size(data: bytes) -> tuple[int, int]:
     return width, height
 
 
-def _decode(data: bytes) -> Stored:
+def _png(data: bytes) -> Stored:
+    width, height = _png_size(data)
+    check_size(width, height)
+    if data.rfind(b"\0\0\0\0IEND\xaeB`\x82") < 0:
+        raise ValueError("the PNG has no end marker")
+    # Deflate packs 1,032 bytes into one at best.
+    if width * height * data[24] > 8 * 1032 * len(data):
+        raise ValueError("it ends before its last pixel")
+    if data[24] == 16:
+        return _with_oiio(data, "png")
+    if plain := split_plain_png(data):
+        pixels, metadata = plain
+        return replace(_with_pillow(metadata), pixels=pixels) if metadata else Stored(pixels)
+    return _with_pillow(data)
+
+
+def _decode(data: bytes, role: Role | None, first_row: bool = False) -> Stored:
     if data.startswith(SIGNATURE):
-        check_size(*_png_size(data))
-        if data.rfind(b"\0\0\0\0IEND\xaeB`\x82") < 0:
-            raise ValueError("the PNG has no end marker")
-        if data[24] == 16:
-            return _with_oiio(data, "png")
-        if plain := split_plain_png(data):
-            pixels, metadata = plain
-            return replace(_with_pillow(metadata), pixels=pixels) if metadata else Stored(pixels)
-    if data.startswith(b"DDS ") and data[84:88] == b"DX10" and data[128:129] in _BC6H:
-        return _with_oiio(data, "dds")  # Pillow would clip its floats without a word.
-    suffix = _OIIO_MAGIC.get(data[:4])
-    return _with_oiio(data, suffix) if suffix else _with_pillow(data)
+        return _png(data)
+    if data.startswith(b"DDS "):
+        from tilewright.pipeline.imaging.dds_decoder import read_dds
+
+        return read_dds(data)
+    if data.startswith(b"8BPS"):
+        from tilewright.pipeline.imaging.psd_decoder import read_psd
+
+        return read_psd(data)
+    if data.startswith(_EXR):
+        from tilewright.pipeline.imaging.exr_decoder import read_exr
+
+        return read_exr(data, role, first_row)
+    return _with_oiio(data, "tif", first_row) if data.startswith(_TIFF) else _with_pillow(data)
 
 
-def decode(data: bytes) -> Stored:
-    """Raises TextureError with the cause and the fix; the caller adds the file's name."""
+@contextmanager
+def _explained() -> Iterator[None]:
     try:
-        return _decode(data)
-    except (TextureError, MemoryError):
+        yield
+    except (TextureError, MemoryError, ImportError):
         raise
     except NotImplementedError as error:
         raise TextureError(f"this kind of image is not supported ({error}). Export it as PNG or EXR.") from error
     except Exception as error:  # Decoders raise all kinds on damaged input.
         detail = " ".join(str(error).split()).rstrip(".")
         raise TextureError(f"the image is truncated or damaged ({detail}). {INCOMPLETE_FIX}") from error
+
+
+def decode(data: bytes, role: Role | None = None) -> Stored:
+    """`role` picks among an EXR's layers. Raises TextureError with the cause and the fix, but not the file's name."""
+    with _explained():
+        return _decode(data, role)
+
+
+def glimpse(data: bytes, role: Role) -> Stored | None:
+    """Some of the pixels for a fraction of the cost: the first row, or a small JPEG. None where that cannot be had."""
+    with _explained():
+        if data.startswith(SIGNATURE):
+            check_size(*_png_size(data))
+            row = first_row_of(data)
+            return _png(row) if row else None
+        if data.startswith(_JPEG):
+            return _with_pillow(data, small=True)
+        return _decode(data, role, first_row=True) if data.startswith((_EXR, *_TIFF)) else None
 
 
 def pixel_count(path: str) -> int:

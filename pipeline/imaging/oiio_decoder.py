@@ -1,17 +1,21 @@
 """The formats that need OpenImageIO: deep, float or layered ones."""
 
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import OpenImageIO as oiio
 
 from tilewright.pipeline.imaging.pillow_decoder import with_pillow
-from tilewright.pipeline.imaging.pixels import channels
-from tilewright.pipeline.imaging.stored import Stored, check_size
+from tilewright.pipeline.imaging.pixels import Array
+from tilewright.pipeline.imaging.stored import Stored, check_size, several
 
 
-def with_oiio(data: bytes, suffix: str) -> Stored:
+@contextmanager
+def opened(data: bytes, suffix: str) -> Iterator[Any]:
     config = oiio.ImageSpec()
     config.attribute("oiio:UnassociatedAlpha", 1)
     # Its Python binding reads only files, and the source may have changed since `data` was taken from it.
@@ -22,32 +26,53 @@ def with_oiio(data: bytes, suffix: str) -> Stored:
         if not file:
             raise ValueError(oiio.geterror().replace(str(path), "the file"))
         try:
-            spec = file.spec()
-            check_size(spec.width, spec.height)
-            dtype = {"uint8": "uint8", "uint16": "uint16", "half": "half"}.get(str(spec.format), "float")
-            cmyk = (
-                spec.get_string_attribute("tiff:ColorSpace") == "CMYK" or spec.get_int_attribute("psd:ColorMode") == 4
-            )
-            saved_alpha = suffix == "psd" and spec.nchannels == 3 and data[12:14] == b"\0\4"
-            # OpenImageIO would ignore the first's profile, and drop the second's channel, which engines take as alpha.
-            if (cmyk or saved_alpha) and dtype == "uint8":
-                return with_pillow(data, ("TIFF", "PSD"))
-            colors = 3 if spec.nchannels >= 3 else 1
-            # A TIFF's first extra channel is alpha even if it isn't marked so. An EXR's may be any render pass.
-            marked = spec.alpha_channel == colors
-            alpha = marked or (suffix != "exr" and spec.nchannels > colors)
-            colors = 2 if spec.nchannels == 2 and not alpha else colors
-            pixels = file.read_image(0, 0, 0, colors + alpha, dtype)
-            if pixels is None:
-                raise ValueError(file.geterror().replace(str(path), "the file"))
-            if colors == 2:
-                pixels = np.pad(pixels, ((0, 0), (0, 0), (0, 1)))
-            profile = spec.getattribute("ICCProfile")
-            return Stored(
-                channels(pixels),
-                None if profile is None else bytes(profile),
-                spec.get_int_attribute("Orientation", 1),
-                premultiplied=marked and suffix != "png" and not spec.get_int_attribute("oiio:UnassociatedAlpha", 0),
-            )
+            yield file
+        except ValueError as error:
+            raise ValueError(str(error).replace(str(path), "the file")) from error
         finally:
             file.close()
+
+
+def read_channels(file: Any, part: int, first: int, end: int, first_row: bool) -> Array:
+    spec = file.spec(part, 0)
+    dtype = {"uint8": "uint8", "uint16": "uint16", "half": "half"}.get(str(spec.format), "float")
+    if first_row and not spec.tile_width:
+        pixels = file.read_scanlines(part, 0, spec.y, spec.y + 1, 0, first, end, dtype)
+    else:
+        pixels = file.read_image(part, 0, first, end, dtype)
+    if pixels is None:
+        raise ValueError(file.geterror())
+    return np.asarray(pixels).reshape(-1, spec.width, end - first)
+
+
+def _refuse_pages(file: Any) -> None:
+    """Smaller pages are thumbnails or mipmaps."""
+    first = file.spec(0, 0)
+    if "cube" in first.get_string_attribute("textureformat").lower():
+        raise several("a cubemap", "face")
+    if first.depth > 1:
+        raise several(f"a volume of {first.depth} slices", "slice")
+    if file.seek_subimage(1, 0) and file.spec().width >= first.width and file.spec().height >= first.height:
+        raise several("a TIFF of several pages", "page")
+    file.geterror()
+
+
+def with_oiio(data: bytes, suffix: str, first_row: bool = False) -> Stored:
+    with opened(data, suffix) as file:
+        spec = file.spec(0, 0)
+        check_size(spec.width, spec.height)
+        if suffix == "tif":
+            _refuse_pages(file)
+        # OpenImageIO would ignore its profile.
+        if spec.get_string_attribute("tiff:ColorSpace") == "CMYK" and str(spec.format) == "uint8":
+            return with_pillow(data, ("TIFF",))
+        colors = 3 if spec.nchannels >= 3 else 1
+        # A TIFF's first extra channel is alpha even if it isn't marked so.
+        marked, alpha = spec.alpha_channel == colors, spec.nchannels > colors
+        profile = spec.getattribute("ICCProfile")
+        return Stored(
+            read_channels(file, 0, 0, colors + alpha, first_row),
+            None if profile is None else bytes(profile),
+            spec.get_int_attribute("Orientation", 1),
+            premultiplied=marked and suffix != "png" and not spec.get_int_attribute("oiio:UnassociatedAlpha", 0),
+        )

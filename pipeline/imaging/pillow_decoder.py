@@ -8,9 +8,9 @@ from PIL import Image, UnidentifiedImageError
 
 from tilewright.pipeline.errors import INCOMPLETE_FIX, TextureError
 from tilewright.pipeline.imaging.pixels import channels, strips
-from tilewright.pipeline.imaging.stored import LONGEST_SIDE, Stored, check_size, too_large
+from tilewright.pipeline.imaging.stored import LONGEST_SIDE, Stored, check_size, several, too_large
 
-_FORMATS = ("PNG", "JPEG", "BMP", "WEBP", "DDS", "TGA")
+_FORMATS = ("PNG", "JPEG", "BMP", "WEBP", "TGA")
 _EXIF_ORIENTATION = 0x0112
 
 # Pillow's own guard refuses 16384², which engines accept. `check_size` takes its place.
@@ -19,9 +19,13 @@ if Image.MAX_IMAGE_PIXELS is not None:
 warnings.filterwarnings("ignore", category=Image.DecompressionBombWarning)
 
 
-def _read(data: bytes, formats: tuple[str, ...]) -> Stored:
+def _read(data: bytes, formats: tuple[str, ...], small: bool) -> Stored:
     with Image.open(io.BytesIO(data), formats=formats) as image:
         check_size(*image.size)
+        if image.format in ("PNG", "WEBP") and (frames := getattr(image, "n_frames", 1)) > 1:
+            raise several(f"an animation of {frames} frames", "frame")
+        if small:
+            image.draft(None, (1, 1))
         image.load()
         grey = image.mode in ("1", "L", "LA")
         mode = "CMYK" if image.mode == "CMYK" else ("L" if grey else "RGB") + "A" * image.has_transparency_data
@@ -38,9 +42,10 @@ def _read(data: bytes, formats: tuple[str, ...]) -> Stored:
         return Stored(pixels, image.info.get("icc_profile"), orientation, cmyk=mode == "CMYK")
 
 
-def with_pillow(data: bytes, formats: tuple[str, ...] = _FORMATS) -> Stored:
+def with_pillow(data: bytes, formats: tuple[str, ...] = _FORMATS, *, small: bool = False) -> Stored:
+    """With `small`, a JPEG comes at an eighth of its size."""
     try:
-        return _read(data, formats)
+        return _read(data, formats, small)
     except Image.DecompressionBombError as error:
         raise too_large("too large") from error
     except UnidentifiedImageError as error:
@@ -49,5 +54,5 @@ def with_pillow(data: bytes, formats: tuple[str, ...] = _FORMATS) -> Stored:
 
 
 def pixels_in_header(path: str) -> int:
-    with Image.open(path, formats=(*_FORMATS, "TIFF", "PSD")) as image:
+    with Image.open(path, formats=(*_FORMATS, "TIFF", "PSD", "DDS")) as image:
         return image.width * image.height

@@ -11,6 +11,7 @@ from tilewright.pipeline.files import LFS_FIX, is_lfs_pointer
 from tilewright.pipeline.imaging.decoders import decode
 from tilewright.pipeline.imaging.pixels import Array, channels, has_alpha, quantize, strips, to_float
 from tilewright.pipeline.imaging.stored import Stored
+from tilewright.pipeline.settings import Role
 
 if TYPE_CHECKING:
     from PIL import Image
@@ -21,12 +22,15 @@ Warn = Callable[[str], None]
 _OVERSHOOT = 0.02
 
 
-def _open(data: bytes) -> Stored:
+def open_image(data: bytes, role: Role | None, warn: Warn) -> Stored:
     if not data:
         raise TextureError(f"the file is empty. {INCOMPLETE_FIX}")
     if is_lfs_pointer(data):
         raise TextureError(f"this is a Git LFS pointer, not the image. {LFS_FIX}")
-    return decode(data)
+    stored = decode(data, role)
+    for note in stored.notes:
+        warn(note)
+    return stored
 
 
 def _upright(pixels: Array, orientation: int) -> Array:
@@ -88,13 +92,14 @@ def _range(pixels: Array) -> tuple[float, float]:
     return float(pixels.min()), float(pixels.max())
 
 
-def _as_color(stored: Stored, warn: Warn) -> Array:
+def as_color(stored: Stored, warn: Warn) -> Array:
+    """Upright 8-bit sRGB, as RGB or RGBA with straight alpha."""
     source = stored.pixels
     alpha = has_alpha(source) and not stored.cmyk
     count = source.shape[2] - alpha
     transform = _profile_transform(stored, {1: "L", 3: "RGB", 4: "CMYK"}[count], warn)
     if source.dtype == np.uint8 and count == 3 and not transform and not stored.premultiplied:
-        return source
+        return _upright(source, stored.orientation)
     if source.dtype.kind == "f":
         low, high = _range(source)
         if not (low >= -1e-3 and high <= 1.001):
@@ -104,24 +109,19 @@ def _as_color(stored: Stored, warn: Warn) -> Array:
         color = source[rows, :, :count]
         if color.dtype.kind == "f":
             color = color.astype(np.float32)
+        if stored.to_rec709 is not None:
+            color = np.nan_to_num(color, posinf=1, neginf=0) @ stored.to_rec709.T
         if alpha:
             coverage = np.nan_to_num(to_float(source[rows, :, count:]))
             result[rows, :, 3:] = quantize(coverage, np.uint8)
             if stored.premultiplied:
                 color = quantize(to_float(color) / np.maximum(coverage, 1e-6), color.dtype)
         result[rows, :, :3] = channels(_srgb(color, transform))
-    return result
+    return _upright(result, stored.orientation)
 
 
-def read_color(data: bytes, warn: Warn) -> Array:
-    """Upright 8-bit sRGB, as RGB or RGBA with straight alpha."""
-    stored = _open(data)
-    return _upright(_as_color(stored, warn), stored.orientation)
-
-
-def read_data(data: bytes, warn: Warn) -> Array:
+def as_data(stored: Stored, warn: Warn) -> Array:
     """Upright uint8 or uint16 with the file's channels and values. Floats become 16-bit; profiles are ignored."""
-    stored = _open(data)
     pixels = stored.pixels
     if stored.cmyk:
         raise TextureError("a data map cannot be CMYK. Export it as RGB or greyscale.")
@@ -136,3 +136,11 @@ def read_data(data: bytes, warn: Warn) -> Array:
         for rows in strips(pixels):
             pixels[rows] = quantize(to_float(stored.pixels[rows]), np.uint16)
     return _upright(pixels, stored.orientation)
+
+
+def read_color(data: bytes, warn: Warn) -> Array:
+    return as_color(open_image(data, "color", warn), warn)
+
+
+def read_data(data: bytes, warn: Warn) -> Array:
+    return as_data(open_image(data, None, warn), warn)

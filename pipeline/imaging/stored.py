@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from tilewright.pipeline.errors import TextureError
-from tilewright.pipeline.imaging.pixels import Array
+from tilewright.pipeline.imaging.pixels import Array, to_float
 
 LONGEST_SIDE = 16384
 
@@ -17,6 +19,19 @@ class Stored:
     orientation: int = 1
     cmyk: bool = False
     premultiplied: bool = False
+    to_rec709: Array | None = None  # a matrix, for floats in other primaries
+    irregular: bool = False  # stored in a way that calls for revision 2 of `Recipe`
+    notes: tuple[str, ...] = ()  # warnings about what was left out
+
+
+def sample(pixels: Array, side: int = 96) -> Array:
+    """A grid of pixels as a list of floats. Its steps are uneven, so that it never falls in with a regular pattern."""
+    rows, columns = (np.unique((np.arange(side) * 0.6180339887 % 1 * size).astype(int)) for size in pixels.shape[:2])
+    return np.nan_to_num(to_float(pixels[np.ix_(rows, columns)]), posinf=1, neginf=0).reshape(-1, pixels.shape[2])
+
+
+def several(what: str, piece: str) -> TextureError:
+    return TextureError(f"it is {what}, and a PNG holds one image. Save each {piece} as a file, or `exclude` it.")
 
 
 def too_large(size: str) -> TextureError:
@@ -24,5 +39,7 @@ def too_large(size: str) -> TextureError:
 
 
 def check_size(width: int, height: int) -> None:
+    if min(width, height) < 1:
+        raise ValueError("it has no pixels")
     if max(width, height) > LONGEST_SIDE:
         raise too_large(f"{width}×{height}")

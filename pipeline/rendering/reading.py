@@ -1,12 +1,24 @@
 """Read: a source's bytes as the pixels that its role calls for."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
-from tilewright.pipeline.imaging.alpha import bled
+from tilewright.pipeline.imaging.alpha import bled, without_alpha
+from tilewright.pipeline.imaging.alpha_meaning import meaning_of_alpha
+from tilewright.pipeline.imaging.normals import is_signed, unpacked, unsigned
 from tilewright.pipeline.imaging.pixels import Array, Wrap
-from tilewright.pipeline.imaging.reading import Warn, read_color, read_data
+from tilewright.pipeline.imaging.reading import Warn, as_color, as_data, open_image
+from tilewright.pipeline.imaging.stored import Stored
 from tilewright.pipeline.job import Lead
-from tilewright.pipeline.settings import Alpha
+from tilewright.pipeline.settings import Alpha, Role
+
+_ALPHA_WARNINGS = {
+    "ignore": "its alpha is zero everywhere, and was dropped. Set `alpha: ignore` to confirm, or `alpha: data`.",
+    "data": "its alpha hides much of the picture, so it was taken for data, and the colour under it was kept. "
+    "Set `alpha: data` to confirm, or `alpha: transparency`.",
+    "transparency": "the colour under its transparent pixels looks like part of the picture, and was replaced. "
+    "Set `alpha: data` to keep it, or `alpha: transparency` to confirm.",
+}
 
 
 class Source(NamedTuple):
@@ -14,11 +26,35 @@ class Source(NamedTuple):
     alpha_is_data: bool = False
 
 
-def read_source(data: bytes, color: bool, alpha: Alpha, wrap: Wrap, warn: Warn) -> Source:
-    """Colour as 8-bit RGB, or RGBA with colour spread under what is transparent. Data as it is stored."""
-    return Source(bled(read_color(data, warn), wrap) if color else read_data(data, warn))
+def _color(stored: Stored, alpha: Alpha, wrap: Wrap, warn: Warn) -> Source:
+    if alpha == "auto" and not stored.cmyk:
+        alpha, hides_picture = meaning_of_alpha(stored.pixels)
+        if hides_picture:
+            warn(_ALPHA_WARNINGS[alpha])
+    if alpha in ("auto", "transparency"):
+        return Source(bled(as_color(stored, warn), wrap))
+    # Colour is only ever multiplied by coverage.
+    pixels = as_color(replace(stored, premultiplied=False), warn)
+    return Source(without_alpha(pixels)) if alpha == "ignore" else Source(pixels, pixels.shape[2] == 4)
+
+
+def _normals(stored: Stored, warn: Warn) -> Array:
+    if is_signed(stored.pixels):
+        stored = replace(stored, pixels=unsigned(stored.pixels))
+    return unpacked(as_data(stored, warn))
+
+
+def read_source(data: bytes, role: Role, alpha: Alpha, wrap: Wrap, warn: Warn) -> Source:
+    """Colour as 8-bit sRGB, spread under what is transparent. Normals as X, Y and Z. Other data as it is stored."""
+    stored = open_image(data, role, warn)
+    if role == "color":
+        return _color(stored, alpha, wrap, warn)
+    if role == "emissive" and (stored.pixels.itemsize > 1 or stored.cmyk):
+        # It is delivered as sRGB, which floats are not, and which Unreal believes only of 8 bits.
+        return Source(as_color(replace(stored, premultiplied=False), warn))
+    return Source(_normals(stored, warn) if role == "normal" else as_data(stored, warn))
 
 
 def read_lead(lead: Lead, wrap: Wrap) -> Source:
     """The very pixels that the lead's own job reads, so that its whole material gets one repair."""
-    return read_source(lead.data, lead.color, lead.alpha, wrap, lambda _: None)
+    return read_source(lead.data, lead.role, lead.alpha, wrap, lambda _: None)

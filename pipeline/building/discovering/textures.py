@@ -1,21 +1,30 @@
 """What each source file is to become: its role, its recipe, its style and the map whose cut it follows."""
 
 import functools
+import json
+import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from tilewright.pipeline.building.discovering.remembering import looks_in
 from tilewright.pipeline.building.planning.networks import Networks
 from tilewright.pipeline.config.project import Target, Zone
 from tilewright.pipeline.errors import TextureError
 from tilewright.pipeline.files import Signature, explain, sha256, signature
 from tilewright.pipeline.job import Job, Lead, Recipe
-from tilewright.pipeline.roles import MapName, classify
+from tilewright.pipeline.roles.folders import previews
+from tilewright.pipeline.roles.judging import Verdict, judge
+from tilewright.pipeline.roles.looks import Look
+from tilewright.pipeline.roles.names import MapName, key_of
+from tilewright.pipeline.roles.words import Content, of_role
 from tilewright.pipeline.settings import Role, Settings
 
 _LEAD_ORDER = {"color": 0, "normal": 1, "height": 2}
+
+Resolved = tuple[Settings, tuple[Target, ...]]
 
 
 @dataclass(slots=True)
@@ -33,6 +42,8 @@ class Texture:
     upscaler: str = ""
     lead: "Texture | None" = None
     warnings: tuple[str, ...] = ()  # doubts about its role, which a rule settles without changing a pixel
+    look: Look = Look()
+    reason: str = ""  # for its role, unless a rule gave it
 
     @property
     def key(self) -> tuple[str, str]:
@@ -71,31 +82,52 @@ def _pick_style(settings: Settings, material: str) -> str:
 
 
 @functools.lru_cache(maxsize=256)
-def _recipe(settings: Settings, role: Role, styled: bool) -> Recipe:
+def _recipe(settings: Settings, role: Role, styled: bool, in_alpha: Content, revision: int) -> Recipe:
     up_to = settings.upscale_up_to if role == "color" and settings.upscale else 0
-    recipe = Recipe(role, settings.wrap, settings.max_size, upscale_up_to=up_to, min_size=settings.min_size)
+    recipe = Recipe(
+        role, settings.wrap, settings.max_size, upscale_up_to=up_to, min_size=settings.min_size, revision=revision
+    )
     if any(settings.wrap):
         recipe = replace(recipe, repair=settings.repair)
     if role == "color":
-        recipe = replace(recipe, alpha=settings.alpha)
+        named = settings.alpha == "auto" and in_alpha not in ("", "opacity")
+        recipe = replace(recipe, alpha="data" if named else settings.alpha)
     if not styled:
         return recipe
     brushwork = ("strength", "keep_color", "brush", "seed", "fill_blots", "coloring", "detail", "precision")
     return replace(recipe, **{name: getattr(settings, name) for name in brushwork})
 
 
-def _texture(zone: Zone, relative: str, path: str, found: Signature, name: MapName) -> Texture:
+def _revision(role: Role, settings: Settings, look: Look) -> int:
+    """See `Recipe.revision`."""
+    if role == "color":
+        return 1 + (look.irregular or (settings.alpha == "auto" and look.alpha in ("data", "ignore")))
+    return 1 + (look.irregular or (role == "normal" and look.packed_normals) or (role == "emissive" and look.deep))
+
+
+def _doubt(verdict: Verdict, relative: str) -> str:
+    role, pattern = verdict.name.role, json.dumps(re.sub(r"([*?[])", r"[\1]", relative), ensure_ascii=False)
+    return (
+        f"{verdict.reason}, and it was given the role `{role}`. "
+        f"Settle it with the rule `{{match: {pattern}, role: {verdict.other_role}}}`, or with `role: {role}` in it."
+    )
+
+
+def _texture(zone: Zone, relative: str, path: str, found: Signature, verdict: Verdict, resolved: Resolved) -> Texture:
     folder = relative[: relative.rfind("/") + 1]
     stem = relative[len(folder) :].rpartition(".")[0]
-    settings, targets = zone.resolve(relative)
-    if settings.role not in ("auto", name.role):
-        name = name.with_role(settings.role, stem)
+    name, (settings, targets) = verdict.name, resolved
     if settings.normal_format != "auto":
         name = name._replace(convention=settings.normal_format)
-    style = _pick_style(settings, folder + name.key) if name.role == "color" and settings.strength else ""
-    recipe = _recipe(settings, name.role, bool(style))
+    painted = name.role == "color" and settings.strength
+    style = _pick_style(settings, folder + key_of(name.material)) if painted else ""
+    recipe = _recipe(settings, name.role, bool(style), name.channels[3], _revision(name.role, settings, verdict.look))
     upscaler = settings.upscale if recipe.upscale_up_to else ""
-    return Texture(zone.name, folder, stem, relative, path, found, name, recipe, style, targets, upscaler)
+    texture = Texture(zone.name, folder, stem, relative, path, found, name, recipe, style, targets, upscaler)
+    texture.look, texture.reason = verdict.look, verdict.reason
+    if verdict.other_role:
+        texture.warnings = (_doubt(verdict, relative),)
+    return texture
 
 
 def _follow_leads(textures: list[Texture]) -> None:
@@ -105,21 +137,37 @@ def _follow_leads(textures: list[Texture]) -> None:
             materials[texture.name.key, texture.recipe.wrap].append(texture)
     for maps in materials.values():
         if len(maps) > 1 and not all(texture.is_color for texture in maps):
-            lead = min(maps, key=lambda texture: (_LEAD_ORDER.get(texture.name.role, 3), texture.relative))
-            for texture in maps:
-                texture.lead = None if texture is lead else lead
+            lead = min(maps, key=lambda t: (_LEAD_ORDER.get(t.name.role, 3), bool(t.name.owner), t.relative))
+            for texture in (texture for texture in maps if texture is not lead):
+                texture.lead = lead
+                if lead.recipe.alpha != "auto" or lead.recipe.revision > texture.recipe.revision:
+                    revision = max(lead.recipe.revision, texture.recipe.revision)
+                    texture.recipe = replace(texture.recipe, lead_alpha=lead.recipe.alpha, revision=revision)
 
 
 def textures_in(zone: Zone, folder: str, files: Mapping[str, Signature]) -> list[Texture]:
-    """The textures of one subfolder of a zone."""
+    """The textures of one subfolder of a zone, less those that are excluded and any download's preview."""
     # macOS hands out decomposed accents; names must be equal on every machine.
     spelled = {file: unicodedata.normalize("NFC", file) for file in files}
     subfolder = unicodedata.normalize("NFC", folder)
-    names = classify(name.rpartition(".")[0] for name in spelled.values())
+    resolved = {file: zone.resolve(subfolder + name) for file, name in spelled.items()}
+    stems = {file: name.rpartition(".")[0] for file, name in spelled.items()}
+    # An excluded map still shows what its neighbours are.
+    shown_off = previews(stems.values())
+
+    def is_wanted(file: str) -> bool:
+        settings = resolved[file][0]
+        if settings.exclude is None:
+            return stems[file] not in shown_off or settings.role != "auto"
+        return not settings.exclude
+
+    stems = {file: stem for file, stem in stems.items() if is_wanted(file)}
+    rules = {file: role for file in stems if (role := resolved[file][0].role) != "auto"}
     parent = str(zone.source / folder / "_")[:-1]
+    verdicts = judge(stems, rules, functools.partial(looks_in, zone, parent, files))
     textures = [
-        _texture(zone, subfolder + name, parent + file, files[file], names[name.rpartition(".")[0]])
-        for file, name in spelled.items()
+        _texture(zone, subfolder + spelled[file], parent + file, files[file], verdict, resolved[file])
+        for file, verdict in verdicts.items()
     ]
     _follow_leads(textures)
     return textures
@@ -132,8 +180,14 @@ def variants_of(zone: Zone) -> list[Texture]:
         found = signature(variants.generator) or (0, 0, 0, 0)
         for number in range(1, variants.count + 1):
             stem = f"{variants.name}_{number:02}"
-            texture = _texture(zone, f"{stem}.png", variants.generator, found, MapName(stem, "color"))
-            seed = int(sha256(f"{zone.resolve(texture.relative)[0].seed} {number}".encode())[:15], 16)
+            resolved = zone.resolve(f"{stem}.png")
+            if resolved[0].exclude:
+                continue
+            name = MapName(stem, "color")
+            if resolved[0].role != "auto":
+                name = name.meaning(of_role(resolved[0].role))
+            texture = _texture(zone, f"{stem}.png", variants.generator, found, Verdict(name, Look()), resolved)
+            seed = int(sha256(f"{resolved[0].seed} {number}".encode())[:15], 16)
             texture.recipe = replace(texture.recipe, variant=(variants.size, seed))
             textures.append(texture)
     return textures

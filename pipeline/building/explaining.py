@@ -1,0 +1,128 @@
+"""What a build makes of one source, and where each decision came from. Nothing is rendered."""
+
+import os
+import unicodedata
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+
+from tilewright.pipeline.building.discovering.listing import scan
+from tilewright.pipeline.building.discovering.textures import Texture, textures_in
+from tilewright.pipeline.building.planning.outputs import Output
+from tilewright.pipeline.config.project import Project, Zone
+from tilewright.pipeline.errors import ConfigError
+from tilewright.pipeline.settings import Settings
+
+_SHOWN_APART = ("role", "alpha", "normal_format", "exclude")
+
+
+@dataclass(frozen=True)
+class Decision:
+    value: str
+    origin: str
+
+
+@dataclass
+class Explanation:
+    zone: str
+    source: str
+    skipped: str = ""  # why it is not built
+    decisions: dict[str, Decision] = field(default_factory=dict)  # its role, its material, and what follows from them
+    settings: dict[str, Decision] = field(default_factory=dict)
+    outputs: dict[str, Decision] = field(default_factory=dict)  # by target
+    warnings: tuple[str, ...] = ()
+
+
+def _origin(zone: Zone, relative: str, key: str) -> str:
+    """The last place that sets the key for this file."""
+    for layer in reversed(zone.layers):
+        if layer.applies_to(relative) and key in layer.origins:
+            return layer.origins[key].removeprefix(os.path.join(zone.config.parent, "") if zone.config else "")
+    return "default"
+
+
+def _as_written(value: object) -> str:
+    if isinstance(value, tuple):
+        return ", ".join(map(_as_written, value))
+    if isinstance(value, str) and value.endswith(".onnx"):
+        return Path(value).stem
+    return "none" if value in (None, "") else str(value).lower()
+
+
+def _alpha(texture: Texture, settings: Settings, origin: str) -> Decision:
+    if settings.alpha != "auto":
+        return Decision(settings.alpha, origin)
+    if texture.recipe.alpha == "data":
+        return Decision("data", f"its name says that it holds {texture.name.channels[3]}")
+    return Decision(texture.look.alpha or "none", "its pixels")
+
+
+def _decisions(zone: Zone, texture: Texture, neighbours: list[Texture]) -> dict[str, Decision]:
+    name, settings = texture.name, zone.resolve(texture.relative)[0]
+    others = [Path(other.path).name for other in neighbours if other.name.key == name.key and other is not texture]
+    decisions = {
+        "role": Decision(
+            name.role + f" ({name.kind})" * bool(name.kind), texture.reason or _origin(zone, texture.relative, "role")
+        ),
+        "material": Decision(name.owner or name.material, "its name" + f", with {', '.join(others)}" * bool(others)),
+    }
+    if len(set(name.channels) - {""}) > 1:
+        held = (f"{letter} {content}" for letter, content in zip("RGBA", name.channels, strict=True) if content)
+        decisions["channels"] = Decision(", ".join(held), "its name")
+    if name.role == "color":
+        decisions["alpha"] = _alpha(texture, settings, _origin(zone, texture.relative, "alpha"))
+        origin = _origin(zone, texture.relative, "style" if settings.strength else "strength")
+        decisions["painted in"] = Decision(_as_written(texture.style), origin)
+    if name.role == "normal":
+        origin = _origin(zone, texture.relative, "normal_format") if settings.normal_format != "auto" else "its name"
+        decisions["normal_format"] = Decision(name.convention, origin)
+    if texture.lead:
+        decisions["repair follows"] = Decision(Path(texture.lead.path).name, "it leads the material")
+    return decisions
+
+
+def _in_zone(project: Project, zone: Zone, path: Path) -> Explanation:
+    folder, relative = zone.folder_of(str(path)), unicodedata.normalize("NFC", path.relative_to(zone.source).as_posix())
+    explanation, settings = Explanation(zone.name, str(path)), zone.resolve(relative)[0]
+    files = scan(zone.source, [target.path for target in project.targets]).folders.get(folder, {})
+    textures = textures_in(zone, folder, files)
+    texture = next((texture for texture in textures if texture.relative == relative), None)
+    if texture is None:
+        if path.name not in files:
+            explanation.skipped = "it is hidden, temporary, or has no image format's extension"
+        elif settings.exclude:
+            explanation.skipped = f"it is excluded by {_origin(zone, relative, 'exclude')}"
+        else:
+            explanation.skipped = "it is named like a download's preview. A rule with `exclude: false` builds it"
+        return explanation
+    explanation.decisions, explanation.warnings = _decisions(zone, texture, textures), texture.warnings
+    for key in (key.name for key in fields(settings) if key.name not in _SHOWN_APART):
+        explanation.settings[key] = Decision(_as_written(getattr(settings, key)), _origin(zone, relative, key))
+    for target in texture.targets:
+        output = Output.of(texture, target)
+        notes = [f"imported as {output.asset}"] * bool(output.asset) + ["green flipped"] * output.flip
+        origin = _origin(zone, relative, "targets")
+        explanation.outputs[target.name] = Decision(output.path, "; ".join([*notes, origin]))
+    return explanation
+
+
+def explain_source(project: Project, file: Path) -> list[Explanation]:
+    """One for each zone that holds the file. Raises ConfigError if none does."""
+    path = Path(os.path.abspath(file))
+    if not path.is_file():
+        raise ConfigError(f"{path}: no such file. Name a source texture.")
+    # The file system knows which spellings, cases and links mean one folder.
+    found = [
+        _in_zone(project, zone, zone.source / _as_listed(path).relative_to(parent))
+        for zone in project.zones
+        if (parent := next((p for p in path.parents if zone.source.is_dir() and p.samefile(zone.source)), None))
+    ]
+    if not found:
+        sources = ", ".join(dict.fromkeys(str(zone.source) for zone in project.zones))
+        raise ConfigError(f"{path} is in no zone of {project.path}. Name a file in: {sources}.")
+    return found
+
+
+def _as_listed(path: Path) -> Path:
+    names = os.listdir(path.parent)
+    same = (name for name in names if name.casefold() == path.name.casefold())
+    return path if path.name in names else path.with_name(next(same, path.name))

@@ -1,0 +1,133 @@
+"""Judging a folder's names together: neighbours settle the doubtful ones, and say which files are one material."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Mapping
+
+from tilewright.pipeline.roles.names import Guess, MapName, guess, key_of, shorter_names, split_last
+from tilewright.pipeline.roles.words import EVERYDAY, LAST_RESORT_COLORS
+
+_PREVIEW = re.compile(r"(.*?)[ _.-]*(preview|thumb|thumbnail|popup|sphere|cube|flat)[ _-]?\d*", re.IGNORECASE | re.S)
+_AMBIENT_CG = re.compile(r"(.+)_\d+K-(?:JPG|PNG)_[A-Za-z]+", re.DOTALL)
+
+
+def guesses_for(stems: Iterable[str]) -> dict[str, Guess]:
+    """Beside `Lamp_Base_Normal`, the role in `Lamp_Base_Color` is one word and not two."""
+    guesses = {stem: guess(stem) for stem in stems}
+    members = Counter(found.name.key for found in guesses.values() if found.word)
+    for stem, found in guesses.items():
+        if len(found.word) > 4 and members[found.name.key] == 1:
+            short = guess(stem, 1)
+            if short.word and short.name.key != found.name.key and members[short.name.key]:
+                guesses[stem] = short
+    return guesses
+
+
+def settled(guesses: Mapping[str, Guess]) -> dict[str, MapName]:
+    """Each name as a map, or as a picture whose last word only happens to be a role."""
+    words: dict[str, set[str]] = defaultdict(set)
+    letters: dict[str, set[str]] = defaultdict(set)
+    colored = set()
+    for found in guesses.values():
+        if (found.certain and not found.loose) or len(found.word) == 1:
+            words[found.name.key].add(found.word)
+        if found.name.role == "color":
+            colored.add(found.name.key)
+        if found.plain.material[-2:-1] in " _.-":
+            front, letter = split_last(found.plain.material)
+            letters[key_of(front)].add(letter)
+
+    def counts_variants(key: str) -> bool:
+        """`rock_a` with `rock_b`, or `door_w`, shows that the letters here count variants or compass points."""
+        seen = letters[key]
+        return "w" in seen or ("b" in seen and ("a" in seen or not any(len(w) > 1 or w == "n" for w in words[key])))
+
+    def is_map(found: Guess) -> bool:
+        key, word = found.name.key, found.word
+        if not word or (len(word) == 1 and counts_variants(key)):
+            return False
+        if word in EVERYDAY and key not in colored and words[found.plain.key] - {""}:
+            return False  # `gas_mask_normal` shows that `gas_mask` is a material.
+        if found.loose:
+            return word not in EVERYDAY or bool(words[key_of(found.base)])
+        if found.certain:
+            return True
+        others = words[key] - {word}
+        if len(word) == 1:
+            return any(len(other) != 1 or other in "dn" for other in others) or (word == "d" and bool(others))
+        # `door` beside `door_metal` is two doors; a set that has a metallic map names its other maps too.
+        return bool(others - {""})
+
+    names = {stem: found.name if is_map(found) else found.plain for stem, found in guesses.items()}
+    for stem in names:
+        # Megascans are OpenGL, whatever `T_` suggests.
+        if stem.endswith("K_N") and f"{stem[:-1]}B" in names:
+            names[stem] = names[stem]._replace(convention="opengl")
+    return names
+
+
+def joined(names: Mapping[str, MapName], guesses: Mapping[str, Guess], strays: Collection[str]) -> dict[str, MapName]:
+    """Find the material of each map whose name has more in it. The roles of `strays` did not come from their names."""
+    result = dict(names)
+    colors = {name.key for name in names.values() if name.role == "color"}
+    data = {name.key for name in names.values() if name.role != "color"}
+    if not data:
+        return result
+    named = {name.key for stem, name in names.items() if stem not in strays}
+    shared = defaultdict(set)
+    for stem in strays:
+        for front in shorter_names(names[stem].material)[:1]:
+            shared[key_of(front)].add(names[stem].role)
+    lacking = data | {key_of(guesses[stem].base) for stem, name in names.items() if name.role != "color"}
+    for stem, name in names.items():
+        found, is_color = guesses[stem], name.role == "color"
+        if name.key in (data if is_color else colors):
+            continue
+        owners = []
+        if found.word and name.material == found.name.material != found.base:
+            # A variant, a level of detail or a bit depth: `brick_COL_VAR2`, `brick_Normal_LOD0`, `brick_NRM16`.
+            owners = [found.base] if not is_color or key_of(found.base) in lacking else []
+        elif stem in strays and (is_color or name.key not in named):
+            fronts = shorter_names(name.material)
+            known = (data - colors) & named if is_color else named
+            owners = [front for front in fronts if key_of(front) in known or len(shared[key_of(front)]) > 1]
+        elif is_color and name == found.plain:
+            front, last = split_last(name.material)
+            if last in LAST_RESORT_COLORS and key_of(front) in data and key_of(front) not in colors:
+                result[stem] = name._replace(material=front)
+                colors.add(key_of(front))
+        if owners:
+            result[stem] = name._replace(owner=owners[0])
+    return result
+
+
+def classify(stems: Iterable[str]) -> dict[str, MapName]:
+    """Name the maps of one folder, without looking at any."""
+    guesses = guesses_for(stems)
+    return joined(settled(guesses), guesses, ())
+
+
+def previews(stems: Iterable[str]) -> set[str]:
+    """The pictures that vendors put beside a material to show it off."""
+    guesses = {stem: guess(stem) for stem in stems}
+    labelled = [found for found in guesses.values() if found.word and found.certain]
+    colors = {key_of(found.base) for found in labelled if found.name.role == "color"}
+    if not colors:
+        return set()
+    sets = {key for key, count in Counter(key_of(found.base) for found in labelled).items() if count > 1} & colors
+    downloads = {key_of(found.base) for found in labelled if found.tagged} & colors
+    bare = {match[1] for stem in guesses if (match := _AMBIENT_CG.fullmatch(stem)) and key_of(match[1]) in colors}
+    has_maps = {key_of(found.base) for found in labelled}
+
+    def is_preview(stem: str, found: Guess) -> bool:
+        if found.word or not (match := _PREVIEW.fullmatch(found.plain.material)):
+            return stem in bare
+        if found.plain.key in has_maps:
+            return False
+        shape = match[2].lower() in ("sphere", "cube", "flat")
+        if not match[1]:
+            return not shape and len(sets) == 1
+        key = guess(match[1]).plain.key
+        return key in downloads and key in sets and not found.tagged if shape else key in sets or key in downloads
+
+    return {stem for stem, found in guesses.items() if is_preview(stem, found)}

@@ -1,0 +1,154 @@
+"""Reading one file's name, before its neighbours and its pixels have their say."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from tilewright.pipeline.roles.words import AMBIGUOUS, COMPOUNDS, WORDS, Channels, Content, Meaning, of_role
+from tilewright.pipeline.settings import NormalFormat, Role
+
+_CONVENTIONS: dict[str, NormalFormat] = {"gl": "opengl", "ogl": "opengl", "opengl": "opengl"}
+_CONVENTIONS |= {"dx": "directx", "directx": "directx"}
+_SIZE = re.compile(r"\d{1,2}k|(128|256|512|1024|2048|4096|8192)(px|x\d+)?")
+_FILLER = re.compile(r"jpe?g|png|tga|tiff?|exr|map|tex|(8|16|32)bit|linear|srgb|raw")
+_SERIAL = re.compile(r"(var|v|lod)?\d+")
+# These may follow a role, but belong to the name where there is none: `wall_copy`, `road_old`.
+_AFTERTHOUGHT = re.compile(
+    r"hires|lowres|high|low|hi|lo|hd|lod|var|udim|final|copy|new|old|fixed|baked|tiled|seamless|texture|dds|unity"
+    r"|unreal|ue|bits?|acescg|utility|non|[a-c]"
+)
+# A word ends at a separator, at a change to upper case, and between letters and digits.
+_WORD = re.compile(
+    r"(?i:\d{1,2}k(?![a-z])|\d+(?:bit|px|x\d+)|open_?gl|direct_?x|(?<![a-z])(?:v|var|lod)\d+)|\d+|[A-Z]+(?![a-z])"
+    r"|[A-Z]?[a-z]+|[^\x00-\x7f]+"
+)
+# Poliigon ends a name in its workflow: `Tiles01_COL_VAR1_2K_METALNESS`.
+_WORKFLOW = re.compile(r"(.+_[A-Z]{2,}\d*(?:_VAR\d+)?_(?:\d+K|HIRES))_(?:METALNESS|SPECULAR)")
+# Substance's colour space: `Crate_Normal_Utility - Raw`, `Crate_BaseColor_ACES - ACEScg`, `Crate_Height_Non-Color`.
+_COLOR_SPACE = re.compile(r"_(?:(?:Utility|ACES) - .+|Non-Colou?r)$")
+_SEPARATORS = " _-."
+_LONGEST = 4  # words in a role
+
+
+class MapName(NamedTuple):
+    material: str  # the name without the map's part: `stone_floor`
+    role: Role
+    kind: str = ""  # tells apart maps with one role: ORM, Gloss
+    convention: NormalFormat = "opengl"
+    channels: Channels = of_role("color").channels
+    owner: str = ""  # the material that it joins, where its own name says more: `brick` for `brick_COL_VAR2`
+
+    @property
+    def key(self) -> str:
+        """Equal for all maps of a material, however its name is spelled."""
+        return key_of(self.owner or self.material)
+
+    def channel_of(self, content: Content) -> int | None:
+        """Where it holds that, from 0 for red to 3 for alpha. A grey file's one value counts as red, green and blue."""
+        return self.channels.index(content) if content in self.channels else None
+
+    def meaning(self, meaning: Meaning) -> "MapName":
+        return self._replace(role=meaning.role, kind=meaning.kind, channels=meaning.channels)
+
+
+@lru_cache(maxsize=1 << 16)
+def key_of(material: str) -> str:
+    return re.sub(r"(?<!\d)[\W_]+|[\W_]+(?!\d)", "", material.casefold())
+
+
+class Guess(NamedTuple):
+    name: MapName
+    plain: MapName  # the reading as a colour texture whose whole name is the material's
+    word: str = ""
+    certain: bool = True
+    base: str = ""  # the material without a number that follows the role
+    tagged: bool = False  # by a size or by `T_`, as a tool or a vendor would
+    loose: bool = False  # words that may be part of a name follow the role
+
+
+def _separated(stem: str, word: re.Match[str]) -> bool:
+    return word.start() == 0 or stem[word.start() - 1] in _SEPARATORS or word[0] == "AO"
+
+
+def _lookup(stem: str, matches: list[re.Match[str]], word: str) -> tuple[str, Meaning, str] | None:
+    """The role word that those parts of the name spell, its meaning, and any convention fused to it."""
+    tail = ""
+    if word not in WORDS and word not in COMPOUNDS and (fused := re.fullmatch("(.{3,}?)(gl|dx|map)", word)):
+        word, tail = fused.groups()
+    if word in COMPOUNDS:
+        # `rusty_metal_rough_ao` and `bright_color_height` only happen to spell one.
+        apart = any(_separated(stem, match) for match in matches[1:])
+        if apart and not word.startswith(("albedo", "basecolor", "diffuse")):
+            return None
+        return word, COMPOUNDS[word], tail
+    if word not in WORDS or (len(word) <= 2 and (len(matches) > 1 or not _separated(stem, matches[0]))):
+        return None
+    return word, WORDS[word], tail
+
+
+def _trimmed(stem: str) -> str:
+    workflow = _WORKFLOW.fullmatch(stem)
+    for shorter in (workflow[1] if workflow else stem, _COLOR_SPACE.sub("", stem)):
+        if shorter != stem and guess(shorter).word:
+            return shorter
+    return stem
+
+
+@lru_cache(maxsize=1 << 16)
+def guess(stem: str, longest: int = _LONGEST) -> Guess:
+    """By the last role of up to `longest` words."""
+    stem = _trimmed(stem)
+    prefixed = stem[:2].lower() == "t_" and len(stem) > 2
+    stem = stem[2:] if prefixed else stem
+    matches = list(_WORD.finditer(stem))
+    words = [match[0].lower().replace("_", "") for match in matches]
+
+    def upto(end: int) -> str:
+        """The text before word `end`, less any sizes and formats that close it."""
+        while end > 1 and (_SIZE.fullmatch(words[end - 1]) or _FILLER.fullmatch(words[end - 1])):
+            if words[end - 1].isdigit() or words[end - 1] in ("map", "raw"):
+                break  # `tile_256` and `world_map` are names in their own right.
+            end -= 1
+        return stem if end == len(words) else stem[: matches[end].start()].rstrip(_SEPARATORS)
+
+    plain = MapName(upto(len(words)), "color")
+    tagged = prefixed or any(word[-1] == "k" and _SIZE.fullmatch(word) for word in words)
+    convention: NormalFormat = "directx" if prefixed else "opengl"
+    serial, loose = "", False
+    for end in range(len(words), 0, -1):
+        for start in range(max(0, end - longest), end):
+            if not (found := _lookup(stem, matches[start:end], "".join(words[start:end]))):
+                continue
+            word, meaning, tail = found
+            if (len(word) == 1 and (serial or loose or not start)) or (loose and (word in AMBIGUOUS or not start)):
+                return Guess(plain, plain, tagged=tagged)
+            sized = any(_SIZE.fullmatch(later) for later in words[end:])
+            vouched = prefixed if len(word) == 1 else (sized or (prefixed and matches[start][0].isupper()))
+            certain = word not in AMBIGUOUS or (vouched and not serial and word not in ("a", "add", "blend"))
+            convention = _CONVENTIONS.get(tail, "directx" if word in ("ddn", "ddna", "local") else convention)
+            name = MapName(upto(start) + serial, "color", "", convention).meaning(meaning)
+            return Guess(name, plain, word, certain, upto(start), tagged, loose)
+        last = words[end - 1]
+        if last in _CONVENTIONS:
+            convention = _CONVENTIONS[last]
+        elif _SERIAL.fullmatch(last) and not _SIZE.fullmatch(last):
+            serial = f"_{last}{serial}"
+        elif _AFTERTHOUGHT.fullmatch(last):
+            serial, loose = f"_{last}{serial}", True
+        elif not (_SIZE.fullmatch(last) or _FILLER.fullmatch(last)):
+            break
+    return Guess(plain, plain, tagged=tagged)
+
+
+@lru_cache(maxsize=1 << 16)
+def split_last(material: str) -> tuple[str, str]:
+    """What comes before the last separator, less any size, and the word after it: `rock`, `b` for `rock_2K_B`."""
+    parts = re.fullmatch(r"(.*[^ _.-])[ _.-]+([^ _.-]+)", material, re.DOTALL)
+    return (guess(parts[1]).plain.material, parts[2].lower()) if parts else ("", "")
+
+
+def shorter_names(material: str) -> list[str]:
+    """The name with words left off its end, the longest first, and then with its first word left off."""
+    starts = [match.start() for match in _WORD.finditer(material)][1:]
+    fronts = [guess(material[:start].rstrip(_SEPARATORS)).plain.material for start in reversed(starts)]
+    return fronts + [material[start:] for start in starts[:1]]
