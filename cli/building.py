@@ -23,6 +23,7 @@ Role = Annotated[str | None, Option(help="color, normal, roughness and so on. De
 def build(
     config: Config = DEFAULT_CONFIG,
     zone: Annotated[list[str] | None, Option(help="Build only this zone. May be repeated.")] = None,
+    target: Annotated[list[str] | None, Option(help="Build only for this target. May be repeated.")] = None,
     check: Annotated[bool, Option("--check", help="Change nothing; exit with 1 if there is work to do.")] = False,
     force: Annotated[bool, Option("--force", help="Rebuild all, even outputs that were edited by hand.")] = False,
     prune: Annotated[bool, Option("--prune", help="Delete outputs whose source is gone.")] = False,
@@ -37,6 +38,7 @@ def build(
         report = pipeline.build(
             config,
             zones=zone or (),
+            targets=target or (),
             check=check,
             force=force,
             prune=prune,

@@ -8,6 +8,7 @@ import OpenImageIO as oiio
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from images import psd
 from PIL import Image, ImageCms
 from support import texture
 
@@ -35,12 +36,6 @@ def openimageio(folder, pixels, suffix):
     file.write_image(pixels)
     file.close()
     return (folder / f"x.{suffix}").read_bytes()
-
-
-def psd(pixels, mode=3):
-    height, width, depth = pixels.shape
-    header = b"8BPS" + struct.pack(">H6xHIIHH", 1, depth, height, width, 8 * pixels.itemsize, mode)
-    return header + bytes(14) + pixels.transpose(2, 0, 1).astype(pixels.dtype.newbyteorder(">")).tobytes()
 
 
 def icc(space, tags):

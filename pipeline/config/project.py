@@ -11,6 +11,8 @@ from typing import Any, Literal
 from tilewright.pipeline.settings import Settings
 
 DEFAULT_FILE = "tilewright.yaml"
+_STARS = {"**/": "(?:.*/)?", "**": ".*", "*": "[^/]*"}
+_BRACKETS = r"\[[^]/]{1,200}]"
 
 
 def local_folder(config: Path) -> Path:
@@ -48,21 +50,39 @@ class Layer:
         return not self.match or bool(self.match.fullmatch(relative))
 
 
-def compile_globs(globs: list[str]) -> re.Pattern[str]:
-    """Patterns as in .gitignore, in any letter case: one with no slash matches a name at any depth."""
-    wildcards = {"**/": "(?:.*/)?", "**": ".*", "*": "[^/]*", "?": "[^/]"}
+def _fixed(text: str) -> str:
+    """Part of a pattern with no star in it, as a regular expression."""
 
     def translate(token: re.Match[str]) -> str:
-        text = token[0]
-        if len(text) > 2 and text[0] == "[":
-            return "[" + re.sub("^!", "^", text[1:-1].replace("[", r"\[")) + "]"
-        return wildcards.get(text) or re.escape(text)
+        if len(token[0]) > 2:
+            return "[" + re.sub("^!", "^", token[0][1:-1].replace("[", r"\[")) + "]"
+        return "[^/]" if token[0] == "?" else re.escape(token[0])
 
+    return re.sub(rf"{_BRACKETS}|.", translate, text)
+
+
+def _translated(glob: str) -> str:
+    stars, texts = [""], [""]
+    for token in re.findall(rf"\*\*/|\*\*|{_BRACKETS}|.", glob, re.DOTALL):
+        if token not in _STARS:
+            texts[-1] += token
+        elif texts[-1] or token != stars[-1]:
+            stars.append(token)
+            texts.append("")
+    parts = [_fixed(texts[0])]
+    for star, text, following in zip(stars[1:], texts[1:], [*stars[2:], ""], strict=False):
+        # Between two like stars the first fit is as good as any, and trying the others takes exponential time.
+        first_fit = star == following and star != "**/"
+        parts.append(f"(?>{_STARS[star]}?{_fixed(text)})" if first_fit else _STARS[star] + _fixed(text))
+    return "".join(parts)
+
+
+def compile_globs(globs: list[str]) -> re.Pattern[str]:
+    """Patterns as in .gitignore, in any letter case: one with no slash matches a name at any depth."""
     parts = []
     for glob in globs:
         glob = unicodedata.normalize("NFC", glob).replace("\\", "/").rstrip("/")
-        anchored = glob.removeprefix("./").lstrip("/") if "/" in glob else f"**/{glob}"
-        parts.append(re.sub(r"\*\*/|\*\*|\[[^]/]+]|.", translate, anchored))
+        parts.append(_translated(glob.removeprefix("./").lstrip("/") if "/" in glob else f"**/{glob}"))
     return re.compile(f"(?:{'|'.join(parts)})(?:/.*)?", re.IGNORECASE | re.DOTALL)
 
 

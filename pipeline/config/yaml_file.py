@@ -80,7 +80,7 @@ class YamlFile:
             raise ConfigError(explain(error)) from error
         # Pasting from a web page or a chat brings no-break spaces, which YAML takes for part of a key.
         text = re.sub(r"(?m)(^|(?<=:))[ \xa0]+", lambda match: " " * len(match[0]), text)
-        text = re.sub(r"(?m)[ \t]+(?=\r?$)", "", text)
+        text = re.sub(r"(?m)(?<![ \t])[ \t]++(?=\r?$)", "", text)
         file = cls(path)
         try:
             node = yaml.compose(text, yaml.SafeLoader)

@@ -24,7 +24,7 @@ def _levels(pixels: Array) -> Array:
 
 
 def _steps(pixels: Array) -> tuple[Array, Array, Array]:
-    """For some pixels: how far the colour is from its right and its lower neighbour's, and how many of the three show."""
+    """For some pixels: the steps in colour to the right and downwards, and how many of the three pixels show."""
     rows = np.unique(np.linspace(0, max(0, len(pixels) - 2), _ROWS).astype(int))
     here, below = pixels[rows], pixels[np.minimum(rows + 1, len(pixels) - 1)]
     trio = here, np.roll(here, -1, 1), below
@@ -57,4 +57,7 @@ def meaning_of_alpha(pixels: Array) -> AlphaMeaning:
     alpha = pixels[:: max(1, len(pixels) // _ROWS), :, -1]
     invisible, opaque = (alpha == 0).mean(), (alpha >= 0.98 * white(pixels.dtype)).mean()
     # A cut-out is mostly opaque where it shows. A mask is mostly empty, and smoothness or height is mostly between.
-    return AlphaMeaning("data" if invisible > 0.78 or invisible + opaque < 0.5 else "transparency", True)
+    if invisible > 0.78 or invisible + opaque < 0.5:
+        return AlphaMeaning("data", True)
+    # Bleeding into small holes is not flat, but it is far smoother than what shows.
+    return AlphaMeaning("transparency", not len(shown) or bool(hidden.mean() > 0.3 * shown.mean()))

@@ -19,6 +19,10 @@ _EXR = b"v/1\x01"
 _JPEG = b"\xff\xd8\xff"
 
 
+class NoDecoderError(TextureError):
+    """This machine cannot read the format, which says nothing about the file."""
+
+
 def _with_pillow(data: bytes, *, small: bool = False) -> Stored:
     from tilewright.pipeline.imaging.pillow_decoder import with_pillow
 
@@ -74,11 +78,18 @@ def _decode(data: bytes, role: Role | None, first_row: bool = False) -> Stored:
 def _explained() -> Iterator[None]:
     try:
         yield
-    except (TextureError, MemoryError, ImportError):
+    except (TextureError, MemoryError):
         raise
+    except ImportError as error:
+        raise NoDecoderError(
+            f"this format needs {error.name}, which is not installed (OpenImageIO has no build for Windows on ARM). "
+            "Use the x64 Python, which Windows emulates, or save it as an 8-bit PNG or TGA."
+        ) from error
     except NotImplementedError as error:
         raise TextureError(f"this kind of image is not supported ({error}). Export it as PNG or EXR.") from error
     except Exception as error:  # Decoders raise all kinds on damaged input.
+        if isinstance(error, OSError) and error.errno:  # The machine's fault, such as a full disk, and not the file's.
+            raise
         detail = " ".join(str(error).split()).rstrip(".")
         raise TextureError(f"the image is truncated or damaged ({detail}). {INCOMPLETE_FIX}") from error
 

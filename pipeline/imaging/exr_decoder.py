@@ -81,7 +81,7 @@ def _to_rec709(spec: Any) -> Array | None:
 
 def read_exr(data: bytes, role: Role | None, first_row: bool) -> Stored:
     with opened(data, "exr") as file:
-        specs = []
+        specs: list[Any] = []
         while file.seek_subimage(len(specs), 0):
             specs.append(file.spec(len(specs), 0))
         layers = [layer for part, spec in enumerate(specs) for layer in _layers_of(part, spec)]

@@ -4,7 +4,7 @@ import numpy as np
 
 from tilewright.pipeline.errors import TextureError
 from tilewright.pipeline.imaging.alpha_meaning import meaning_of_alpha
-from tilewright.pipeline.imaging.decoders import decode, glimpse
+from tilewright.pipeline.imaging.decoders import NoDecoderError, decode, glimpse
 from tilewright.pipeline.imaging.normals import is_signed, looks_like_normals, packing_of
 from tilewright.pipeline.imaging.pixels import Array, has_alpha
 from tilewright.pipeline.imaging.stored import Stored, sample
@@ -16,7 +16,7 @@ _TINT = 6
 
 
 def _levels(pixels: Array) -> Array:
-    return np.rint(np.clip(sample(pixels), 0, 1) * 255).astype(np.int32)
+    return np.asarray(np.rint(np.clip(sample(pixels), 0, 1) * 255), np.int32)
 
 
 def _is_grey(levels: Array) -> bool:
@@ -62,6 +62,8 @@ def look_at(data: bytes, expect: Expect, role: Role) -> Look:
         if stored and _answers(stored, expect):
             return Look(deep=stored.pixels.itemsize > 1, irregular=stored.irregular)
         stored = decode(data, role)
+    except NoDecoderError:
+        raise
     except TextureError:
         return Look(irregular=True)
     pixels = stored.pixels

@@ -27,10 +27,13 @@ def settled(guesses: Mapping[str, Guess]) -> dict[str, MapName]:
     """Each name as a map, or as a picture whose last word only happens to be a role."""
     words: dict[str, set[str]] = defaultdict(set)
     letters: dict[str, set[str]] = defaultdict(set)
+    loose: dict[str, set[str]] = defaultdict(set)
     colored = set()
     for found in guesses.values():
         if (found.certain and not found.loose) or len(found.word) == 1:
             words[found.name.key].add(found.word)
+        if found.loose:
+            loose[found.name.key].add(found.word)
         if found.name.role == "color":
             colored.add(found.name.key)
         if found.plain.material[-2:-1] in " _.-":
@@ -49,7 +52,7 @@ def settled(guesses: Mapping[str, Guess]) -> dict[str, MapName]:
         if word in EVERYDAY and key not in colored and words[found.plain.key] - {""}:
             return False  # `gas_mask_normal` shows that `gas_mask` is a material.
         if found.loose:
-            return word not in EVERYDAY or bool(words[key_of(found.base)])
+            return word not in EVERYDAY or bool((words[key_of(found.base)] | loose[key]) - {word})
         if found.certain:
             return True
         others = words[key] - {word}
@@ -94,7 +97,7 @@ def joined(names: Mapping[str, MapName], guesses: Mapping[str, Guess], strays: C
         elif is_color and name == found.plain:
             front, last = split_last(name.material)
             if last in LAST_RESORT_COLORS and key_of(front) in data and key_of(front) not in colors:
-                result[stem] = name._replace(material=front)
+                result[stem] = name._replace(owner=front)
                 colors.add(key_of(front))
         if owners:
             result[stem] = name._replace(owner=owners[0])

@@ -11,10 +11,10 @@ _CONVENTIONS: dict[str, NormalFormat] = {"gl": "opengl", "ogl": "opengl", "openg
 _CONVENTIONS |= {"dx": "directx", "directx": "directx"}
 _SIZE = re.compile(r"\d{1,2}k|(128|256|512|1024|2048|4096|8192)(px|x\d+)?")
 _FILLER = re.compile(r"jpe?g|png|tga|tiff?|exr|map|tex|(8|16|32)bit|linear|srgb|raw")
-_SERIAL = re.compile(r"(var|v|lod)?\d+")
+_SERIAL = re.compile(r"(var|v)?\d+")
 # These may follow a role, but belong to the name where there is none: `wall_copy`, `road_old`.
 _AFTERTHOUGHT = re.compile(
-    r"hires|lowres|high|low|hi|lo|hd|lod|var|udim|final|copy|new|old|fixed|baked|tiled|seamless|texture|dds|unity"
+    r"hires|lowres|high|low|hi|lo|hd|lod\d*|var|udim|final|copy|new|old|fixed|baked|tiled|seamless|texture|dds|unity"
     r"|unreal|ue|bits?|acescg|utility|non|[a-c]"
 )
 # A word ends at a separator, at a change to upper case, and between letters and digits.
@@ -77,7 +77,7 @@ def _lookup(stem: str, matches: list[re.Match[str]], word: str) -> tuple[str, Me
         word, tail = fused.groups()
     if word in COMPOUNDS:
         # `rusty_metal_rough_ao` and `bright_color_height` only happen to spell one.
-        apart = any(_separated(stem, match) for match in matches[1:])
+        apart = any(stem[match.start() - 1] in _SEPARATORS for match in matches[1:])
         if apart and not word.startswith(("albedo", "basecolor", "diffuse")):
             return None
         return word, COMPOUNDS[word], tail
@@ -86,18 +86,23 @@ def _lookup(stem: str, matches: list[re.Match[str]], word: str) -> tuple[str, Me
     return word, WORDS[word], tail
 
 
-def _trimmed(stem: str) -> str:
-    workflow = _WORKFLOW.fullmatch(stem)
-    for shorter in (workflow[1] if workflow else stem, _COLOR_SPACE.sub("", stem)):
-        if shorter != stem and guess(shorter).word:
-            return shorter
-    return stem
-
-
 @lru_cache(maxsize=1 << 16)
 def guess(stem: str, longest: int = _LONGEST) -> Guess:
     """By the last role of up to `longest` words."""
-    stem = _trimmed(stem)
+    if (workflow := _WORKFLOW.fullmatch(stem)) and (found := _parse(workflow[1], longest)).word:
+        return found
+    found = _parse(stem, longest)
+    bare = _COLOR_SPACE.sub("", stem)
+    spaced = bare != stem and _parse(bare, longest).word
+    if spaced:
+        found = _parse(bare, longest)._replace(plain=found.plain)
+    if found.word and found.name.role == "color" and (spaced or found.loose):
+        # Its whole name stays in its Unreal path, which materials already refer to.
+        return found._replace(name=found.name._replace(material=found.plain.material, owner=found.name.material))
+    return found
+
+
+def _parse(stem: str, longest: int) -> Guess:
     prefixed = stem[:2].lower() == "t_" and len(stem) > 2
     stem = stem[2:] if prefixed else stem
     matches = list(_WORD.finditer(stem))

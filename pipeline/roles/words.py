@@ -48,7 +48,8 @@ _PLAIN: dict[Role, str] = {
     "metallic": "metallic metalness metallness metal mtl m",
     "occlusion": "ambientocclusion mixedao occlusion occ ao o",
     "height": "height displacement disp displ parallax h",
-    "emissive": "emissive emission emissivecolor emissioncolor emit emis emiss em glow luma illum selfillum add blend e",
+    "emissive": "emissive emission emissivecolor emissioncolor emit emis emiss em glow luma illum selfillum "
+    "add blend e",
     "opacity": "opacity opac alpha transparency a",
     "mask": "mask msk",
     "packed": "packed",
@@ -135,21 +136,25 @@ def _compounds() -> dict[str, Meaning]:
     return compounds
 
 
+def _set_of(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
 WORDS = _simple()
 COMPOUNDS = {word: meaning for word, meaning in _compounds().items() if word not in WORDS}
 
 # These also end the names of colour textures (`rusty_metal`, `robot_arm`, `sign_e`), so they need more evidence.
-AMBIGUOUS = frozenset(
-    "metal arm glow id packed alpha d r m o h e a s add blend em nm position reflection sheen translucent".split()
+AMBIGUOUS = _set_of(
+    "metal arm glow id packed alpha d r m o h e a s add blend em nm position reflection sheen translucent"
 )
 # These are English too (`gas_mask`, `speed_bump`), or short enough to stand for anything: the pixels can overrule them.
-EVERYDAY = AMBIGUOUS | frozenset(
+EVERYDAY = AMBIGUOUS | _set_of(
     "n normal nor norm local mask bump height rough gloss metallic mtl fuzz cavity transmission thickness parallax "
-    "transparency subs mos ord mra rma rmo mro dpr occ disp refl sss ior exponent scattering subsurface".split()
+    "transparency subs mos ord mra rma rmo mro dpr occ disp refl sss ior exponent scattering subsurface"
 )
 # A colour map's word only in a set that has no other colour map: `gun_base`, `T_Rock_B`, `T_Rock_C`.
-LAST_RESORT_COLORS = frozenset(("base", "b", "c", "a", "ba", "bca", "da"))
+LAST_RESORT_COLORS = _set_of("base b c a ba bca da")
 # Masks that rightly hold colours.
-TINTED_KINDS = frozenset(
-    "Specular Reflection Translucency Transmission Subsurface ID Sheen Exponent SSBump Position WorldNormal".split()
+TINTED_KINDS = _set_of(
+    "Specular Reflection Translucency Transmission Subsurface ID Sheen Exponent SSBump Position WorldNormal"
 )

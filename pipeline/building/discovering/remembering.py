@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from tilewright.pipeline.config.project import Zone, local_folder, make_local_folder
+from tilewright.pipeline.errors import TextureError
 from tilewright.pipeline.files import Signature, sha256, signature
 from tilewright.pipeline.roles.looks import Look, Question
 
@@ -47,7 +48,7 @@ def _look(path: str, found: Signature, question: Question, by_content: Mapping[o
 
             look = look_at(data, *question)
         return [found if is_settled(found, started) and signature(path) == found else (), digest, question, look]
-    except (OSError, MemoryError):
+    except (OSError, MemoryError, TextureError):
         return None
 
 

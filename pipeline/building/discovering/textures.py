@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from tilewright.pipeline.building.discovering.remembering import looks_in
@@ -42,7 +42,7 @@ class Texture:
     upscaler: str = ""
     lead: "Texture | None" = None
     warnings: tuple[str, ...] = ()  # doubts about its role, which a rule settles without changing a pixel
-    look: Look = Look()
+    look: Look = field(default_factory=Look)
     reason: str = ""  # for its role, unless a rule gave it
 
     @property
