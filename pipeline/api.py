@@ -43,7 +43,6 @@ def build(
 
     A texture that fails is in the report. Raises ConfigError or DeviceError if the build cannot start.
     """
-    from tilewright.pipeline.building.builder import Builder
     from tilewright.pipeline.building.planning.last_build import LastBuild
     from tilewright.pipeline.building.planning.networks import Networks
     from tilewright.pipeline.building.renderers.cache import with_cache
@@ -64,6 +63,8 @@ def build(
     with closing(with_cache(Path(cache) if cache else project.cache, renderer, observer)) as renderer:
         if not force and (unchanged := LastBuild(project, chosen, served, Networks()).recall()):
             return unchanged
+        from tilewright.pipeline.building.builder import Builder
+
         return Builder(project, renderer, served).build(chosen, observer, check=check, force=force, prune=prune)
 
 

@@ -4,9 +4,11 @@ Planning costs several times as much as looking at the files. This is only ever 
 """
 
 import json
+import marshal
 import os
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from typing import Any
 
 from tilewright.pipeline.building.discovering.listing import Listing, scan
 from tilewright.pipeline.building.planning.hashes import Hashes, is_settled
@@ -21,8 +23,14 @@ from tilewright.pipeline.job import RECIPE_VERSION
 from tilewright.pipeline.report import BuildReport, TextureResult
 
 
-def _digest(signatures: Iterable[object]) -> str:
-    return sha256(json.dumps(list(signatures)).encode())
+def _digest(signatures: Iterable[Any]) -> str:
+    # Several times as quick as JSON. Later versions of the format depend on which objects are shared.
+    return sha256(marshal.dumps(list(signatures), 2))
+
+
+def _records(folders: Iterable[str]) -> str:
+    """What shows that a record has come, gone or been replaced."""
+    return _digest((found := signature(folder)) and (found, len(os.listdir(folder))) for folder in folders)
 
 
 def sources_in(zone: Zone, listing: Listing) -> list[tuple[str, Signature | None]]:
@@ -64,11 +72,6 @@ class LastBuild:
         avoid = [target.path for target in self._project.targets]
         return [found for zone in self._zones for found in sources_in(zone, scan(zone.source, avoid))]
 
-    def _records(self) -> list[object]:
-        """What shows that a record has come, gone or been replaced."""
-        roots = [target.path / FOLDER for target in self._targets]
-        return [(folder, len(files), signature(folder)) for root in roots for folder, _, files in os.walk(root)]
-
     def _metas(self, plan: Plan, planned_ns: int) -> dict[str, Signature | None] | None:
         """Those of the outputs and their folders. None if one has lost its GUID since it was planned."""
         metas = {}
@@ -88,7 +91,7 @@ class LastBuild:
             stored = json.loads(self._path.read_bytes())
             if stored["settings"] != self._settings():
                 return None
-            if stored["sources"] != _digest(self._sources()) or stored["records"] != _digest(self._records()):
+            if stored["sources"] != _digest(self._sources()) or stored["records"] != _records(stored["record_folders"]):
                 return None
             outputs = [path for row in stored["textures"] for path in row[2]]
             if stored["outputs"] != _digest(map(signature, outputs + stored["metas"])):
@@ -111,11 +114,14 @@ class LastBuild:
             if not is_clean or (metas := self._metas(plan, planned_ns)) is None:
                 self._path.unlink(missing_ok=True)
                 return
-            signatures = [hashes.signature_of(path) or "unknown" for t in report.textures for path in t.outputs]
+            signatures = [tuple(hashes.signature_of(path)) for t in report.textures for path in t.outputs]
+            roots = [str(target.path / FOLDER) for target in self._targets]
+            folders = sorted({*roots, *(folder for root in roots for folder, _, _ in os.walk(root))})
             stored = {
                 "settings": self._settings(),
                 "sources": _digest(plan.sources),
-                "records": _digest(self._records()),
+                "record_folders": folders,
+                "records": _records(folders),
                 "metas": list(metas),
                 "outputs": _digest([*signatures, *metas.values()]),
                 "textures": [(t.zone, t.source, t.outputs, t.role, t.repaired, t.warnings) for t in report.textures],
