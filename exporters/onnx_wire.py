@@ -1,6 +1,6 @@
 """The few ONNX messages that a build reads and writes, in Protocol Buffers' wire format.
 
-The `onnx` package takes 0.7 s to import, which is longer than a whole save may take. The tests check these bytes with it.
+The `onnx` package takes 0.7 s to import, which is longer than a whole save may take. The tests check with it.
 Field numbers are those of onnx.proto.
 """
 

@@ -42,9 +42,10 @@ def lay_coats(source: Array, style: Style, recipe: Recipe, runner: Runner) -> Co
         width, height = (working_length(length, brush, multiple, wraps=True) for length in source.shape[1::-1])
         return resize(pixels, width, height, wrap)
 
-    quarter, working = shrunk(source, 4), scaled(source, recipe.brush)
+    half, working = shrunk(source, 2), scaled(source, recipe.brush)
+    quarter = shrunk(half, 2)
     grey = fed(working, wrap, runner, quarter if working is source else None)
-    under = {"quarter": quarter}
+    under = {"half": half, "quarter": quarter}
     if style.look.underpainting:
         # Not normalized anew at this size, where a poster would change the strokes of its whole wall.
         small = scaled(shrunk(grey, _UNDERPAINTING_BRUSH), _UNDERPAINTING_BRUSH * recipe.brush)

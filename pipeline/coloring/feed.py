@@ -1,7 +1,7 @@
 """What a network is fed under `coloring: material`: grey, with its contrast evened out locally."""
 
 from tilewright.pipeline.coloring.planes import Planes, image, stack
-from tilewright.pipeline.coloring.spaces import to_ycc
+from tilewright.pipeline.coloring.spaces import lightness, to_ycc
 from tilewright.pipeline.inference.conditioning import FEED_STEP, FEED_ZERO
 
 # Keeps the grain of an almost flat surface from being stretched to full contrast.
@@ -28,4 +28,4 @@ def feed() -> dict[str, Planes]:
     # Some of the lightness itself, so that a style treats coal and snow differently.
     offset = shift * gain + (mean[0] - 0.38) * 0.85
     line = (stack(gain, offset) * (1 / FEED_STEP) + (0, FEED_ZERO)).at(1)
-    return {"feed": to_ycc(image("source", 3))[0] * line[0] + line[1]}
+    return {"feed": lightness(image("source", 3)) * line[0] + line[1]}

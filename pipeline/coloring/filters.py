@@ -11,7 +11,5 @@ def guided(values: Planes, guide: Planes, sigma: float, least_step: float, share
     count = values.channels
     mean = stack(values, values * guide, guide, guide * guide).blur(sigma)
     level, middle = mean[:count], mean[2 * count]
-    slope = (mean[count : 2 * count] - level * middle) / (mean[2 * count + 1] - middle * middle + least_step**2)
-    slope = slope if share == 1 else slope * share
-    line = stack(slope, level - slope * middle).at(guide.stride)
-    return line[:count] * guide + line[count:]
+    slope = (mean[count : 2 * count] - level * middle) * share / (mean[2 * count + 1] - middle * middle + least_step**2)
+    return slope.at(guide.stride) * guide + (level - slope * middle).at(guide.stride)

@@ -10,15 +10,15 @@ from tilewright.exporters.style_file import Look
 from tilewright.pipeline.coloring.filters import guided
 from tilewright.pipeline.coloring.holding import find_hold
 from tilewright.pipeline.coloring.planes import Planes, image, lerp, number, stack
-from tilewright.pipeline.coloring.spaces import length, to_rgb, to_ycc
+from tilewright.pipeline.coloring.spaces import length, lightness, to_rgb, to_ycc
 
 FLAT = 128  # the height where there is no mark
 
 
 def _broad_marks(look: Look, brush: float) -> Planes:
     coat = stack(*to_ycc(image("underpainting", 3, 4)))
-    expected = guided(coat, to_ycc(image("quarter", 3, 4))[0], 20 * brush, 0.1)
-    return ((coat - expected) * [look.underpainting * weight for weight in (0.6, 1, 1)]).at(2)
+    expected = guided(coat, lightness(image("quarter", 3, 4)), 20 * brush, 0.1)
+    return (coat - expected) * [look.underpainting * weight for weight in (0.5, 1, 1)]
 
 
 def _prepared(light: Planes, look: Look) -> Planes:
@@ -30,14 +30,12 @@ def _prepared(light: Planes, look: Look) -> Planes:
 
 
 def material(look: Look, brush: float) -> dict[str, Planes]:
-    """`color` and the marks' `height`, from the coats of a `Painting`."""
-    source, painted = image("source", 3), image("painted", 3)
-    keep, detail, strength = number("keep_color"), number("detail"), number("strength")
-    source_half, painted_half = source.at(2), painted.at(2)
-    light, chroma = to_ycc(source_half)
-    paint_light, paint_chroma = to_ycc(painted_half)
+    """`color`, and the `height` of the marks."""
+    source_half, painted_half = image("half", 3, 2), image("painted_half", 3, 2)
+    keep, strength = number("keep_color"), number("strength")
+    (light, chroma), (paint_light, paint_chroma) = to_ycc(source_half), to_ycc(painted_half)
     color, paint = stack(light, chroma), stack(paint_light, paint_chroma)
-    firm, calm, emphasis = find_hold(light, chroma, detail)
+    firm, calm, emphasis = find_hold(light, chroma, number("detail"))
 
     # Strokes pick up the colour under them, so edges come from the painting. With the source's edges kept everywhere,
     # it would look like a pattern laid over a photo.
@@ -45,32 +43,32 @@ def material(look: Look, brush: float) -> dict[str, Planes]:
     base, base_chroma = _prepared(picked[0].clip(0, 1), look), picked[1:]
 
     # Marks are what the network added that the source doesn't explain.
-    expected = guided(paint.at(4), light.at(4), 8 * brush, 0.12, 1 - look.follow).at(2)
-    marks = (paint - expected) * look.marks
+    expected = guided(paint.at(4), light.at(4), 8 * brush, 0.12, 1 - look.follow) * look.marks
     if look.underpainting:
-        marks += _broad_marks(look, brush)
-    openness = 1 - 0.85 * calm
-    marks *= openness
+        expected -= _broad_marks(look, brush)
+    all_marks = paint * look.marks - expected.at(2)
+    marks = all_marks * calm.ramp(0.96, 0)
 
     # They fade towards black, so that a glow map stays dark, and their colour fades towards white too.
-    room = base / (base + 0.16) * (1.3 - 0.6 * base.ramp(0.6, 1.0)) * (1 - 0.55 * (1 - look.follow) * firm)
-    new_light = (base + marks[0] * room + emphasis).clip(0, 1)
-    shade = ((new_light + 0.03) / (base + 0.03)).clip(0.2, 1.4)
-    own = base_chroma * shade * look.chroma + marks[1:] * (
-        base.ramp(0, 0.18) * base.ramp(1.05, 0.5) * (0.6 * look.tint)
-    )
-    dimming = (new_light / (paint_light + 0.1) * 1.4).clip(0, 0.95) * base.ramp(1.0, 0.6)
-    palette = lerp(paint_chroma, expected[1:], calm) * dimming
+    bold = marks[0] * (1 - firm * (0.5 * (1 - look.follow)))
+    new_light = (base + bold * (base / (base + 0.16)) * base.ramp(1.4, 0.6) * 1.35 + emphasis).clip(0, 1)
+    saturation = ((new_light + 0.03) / (base + 0.03)).clip(0.2, 1.4) * look.chroma
+    own = base_chroma * saturation + marks[1:] * (base.ramp(0, 0.18) * base.ramp(1.05, 0.5) * (0.66 * look.tint))
+    dimming = (new_light / (paint_light + 0.1)).ramp(0, 0.72) * base.ramp(1.0, 0.6)
+    palette = (paint_chroma - all_marks[1:] * calm) * dimming
 
     # Each stroke takes one hue or the other, the dark ones the palette's first: brown blended with blue is mud.
     accent = (length(base_chroma) / (base + 0.25)).ramp(0.13, 0.33)
-    give = (1 - keep) * (1 - (accent + (1 - look.tint) + calm * 0.5).clip(-1, 1) * keep.ramp(0, 0.55))
-    takes_palette = (give * 5.6 - (marks[0] * 8).clip(-2.4, 1.4)).ramp(2.5, 3.9)
+    give = 1 - (accent + calm * 0.5 + (1 - look.tint)).clip(-1, 1) * keep.ramp(0, 0.55)
+    takes_palette = (give * (0.7 - 0.7 * keep) - marks[0].clip(-0.3, 0.175)).ramp(0.3125, 0.4875)
 
-    half = (to_rgb(new_light, lerp(own, palette, takes_palette)) - source_half * firm) * strength
-    sharpening = room * openness * (look.marks / 255) / (new_light + 0.05)
-    full = stack(half, 1 - (1 - firm) * strength, sharpening, 1 - sharpening * painted_half[1]).at(1)
+    # Where the painting is darker than its own average over four pixels, so is the result.
+    lift = 255 * (1 / max(look.marks, 0.05) - 0.7) if look.marks < 1 else 75 / look.marks
+    half = (to_rgb(new_light, lerp(own, palette, takes_palette)) - source_half * firm) * (
+        strength / (painted_half[1] + lift)
+    )
+    shown = (firm * strength + (1 - strength)).at(1)
     return {
-        "color": full[:3] * (full[4] * painted[1] + full[5]) + full[3] * source,
-        "height": (marks[0] * (1 - 0.55 * firm) * strength * (280 * look.relief) + FLAT).at(1),
+        "color": half.at(1) * (image("painted", 3)[1] + lift) + shown * image("source", 3),
+        "height": (bold * strength * (280 * look.relief) + FLAT).at(1),
     }

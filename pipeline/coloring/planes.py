@@ -1,13 +1,14 @@
-"""Image arithmetic that compiles to an ONNX graph.
+"""Image arithmetic that is written like NumPy's, and recorded for `compiling` to turn into an ONNX graph.
 
-No operation pads. Compiling works out how wide a margin each input needs, so that a result is the same however an
-image is cut into pieces. Only operators that WebGPU has are used.
+Each channel is a tensor of its own, so picking and stacking channels costs nothing. No operation pads. Only operators
+that WebGPU has are used.
 """
 
+import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -19,27 +20,42 @@ Operand: TypeAlias = "Planes | float | Sequence[float]"
 
 
 @dataclass(frozen=True, eq=False)
-class Planes:
-    """A (1, channels, height / stride, width / stride) tensor, and how to compute it."""
+class Step:
+    """A tensor of (1, channels, height / stride, width / stride), and how to compute it."""
 
     operator: str
-    operands: tuple["Planes | Array | None", ...]
-    channels: int
+    operands: tuple["Step | Array | None", ...]
     stride: int  # 0 for a number
     attributes: Mapping[str, wire.Attribute] = field(default_factory=dict)
     reach: int = 0  # cells that it takes from each side of its operands
 
+    @functools.cached_property
+    def halved(self) -> "Step":
+        return Step("AveragePool", (self,), 2 * self.stride, {"kernel_shape": (2, 2), "strides": (2, 2)})
+
+    def at(self, stride: int) -> "Step":
+        if stride < self.stride:
+            scales = np.array([1, 1, *[self.stride // stride] * 2], np.float32)
+            return Step("Resize", (self, None, scales), stride, {"mode": "linear"}, 1)
+        return self if stride == self.stride else self.halved.at(stride)
+
+
+class Planes:
+    def __init__(self, steps: Iterable[Step]) -> None:
+        self.steps = tuple(steps)
+        self.channels, self.stride = len(self.steps), self.steps[0].stride
+
     def _with(self, operator: str, other: Operand, *, swap: bool = False) -> "Planes":
+        others: Sequence[Step | Array]
         if isinstance(other, Planes):
             if self.stride and other.stride and self.stride != other.stride:
                 raise ValueError(f"strides {self.stride} and {other.stride} do not line up")
-            value: Planes | Array = other
-            channels, stride = other.channels, other.stride
+            others, stride = other.steps, self.stride or other.stride
         else:
-            value = np.asarray(other, np.float32)
-            channels, stride, value = value.size, 0, value.reshape(1, -1, 1, 1) if value.ndim else value
-        operands = (value, self) if swap else (self, value)
-        return Planes(operator, operands, max(self.channels, channels), self.stride or stride)
+            others, stride = [np.array(value, np.float32) for value in np.ravel(other)], self.stride
+        count = max(self.channels, len(others))
+        pairs = zip(self.steps * (count // self.channels), [*others] * (count // len(others)), strict=True)
+        return Planes(Step(operator, pair[::-1] if swap else pair, stride) for pair in pairs)
 
     def __add__(self, other: Operand) -> "Planes":
         return self._with("Add", other)
@@ -51,7 +67,7 @@ class Planes:
         return self._with("Sub", other, swap=True)
 
     def __mul__(self, other: Operand) -> "Planes":
-        return self._with("Mul", other)
+        return self if other == 1 else self._with("Mul", other)
 
     def __truediv__(self, other: Operand) -> "Planes":
         return self._with("Div", other)
@@ -62,7 +78,7 @@ class Planes:
     __radd__, __rmul__ = __add__, __mul__
 
     def apply(self, operator: str, *constants: Array, **attributes: wire.Attribute) -> "Planes":
-        return Planes(operator, (self, *constants), self.channels, self.stride, attributes)
+        return Planes(Step(operator, (step, *constants), self.stride, attributes) for step in self.steps)
 
     def __abs__(self) -> "Planes":
         return self.apply("Abs")
@@ -78,44 +94,39 @@ class Planes:
         return self.apply("HardSigmoid", alpha=1 / (one_at - zero_at), beta=zero_at / (zero_at - one_at))
 
     def __getitem__(self, index: int | slice) -> "Planes":
-        start, stop, _ = (slice(index, index + 1) if isinstance(index, int) else index).indices(self.channels)
-        return Planes("Slice", (self, np.array([start]), np.array([stop]), np.array([1])), stop - start, self.stride)
+        return Planes([self.steps[index]] if isinstance(index, int) else self.steps[index])
 
     def total(self) -> "Planes":
         return sum((self[index] for index in range(1, self.channels)), self[0])
 
     def at(self, stride: int) -> "Planes":
         """Averaged down, or interpolated up."""
-        if stride > self.stride:
-            halved: dict[str, wire.Attribute] = {"kernel_shape": (2, 2), "strides": (2, 2)}
-            return Planes("AveragePool", (self.at(stride // 2),), self.channels, stride, halved)
-        if stride < self.stride:
-            scales = np.array([1, 1, *[self.stride // stride] * 2], np.float32)
-            return Planes("Resize", (self, None, scales), self.channels, stride, {"mode": "linear"}, 1)
-        return self
+        return Planes(step.at(stride) for step in self.steps)
 
-    def convolve(self, kernel: Array) -> "Planes":
-        """Each channel with one square kernel."""
-        weights = np.tile(kernel.astype(np.float32), (self.channels, 1, 1, 1))
-        return Planes("Conv", (self, weights), self.channels, self.stride, {"group": self.channels}, len(kernel) // 2)
+    def shifted(self, down: int, across: int) -> "Planes":
+        """Each cell's neighbour, one cell away at most."""
+        starts, ends = np.array([1 + down, 1 + across]), np.array([(step - 1) or 2**30 for step in (down, across)])
+        return Planes(Step("Slice", (s, starts, ends, np.array([2, 3])), self.stride, reach=1) for s in self.steps)
+
+    def gradient(self) -> "Planes":
+        """Of one channel: the change over two cells, across and down."""
+        return stack(self.shifted(0, 1) - self.shifted(0, -1), self.shifted(1, 0) - self.shifted(-1, 0))
 
     def blur(self, sigma: float) -> "Planes":
-        """A Gaussian of `sigma` pixels, left at the coarsest stride that can hold it."""
-        coarse = self.at(max(self.stride, min(COARSEST, 2 ** int(math.log2(max(1.0, 1.6 * sigma))))))
-        cells = sigma / coarse.stride
-        offsets = np.arange(-max(1, round(2 * cells)), max(1, round(2 * cells)) + 1)
-        taps = np.exp(-0.5 * (offsets / cells) ** 2)
+        """A Gaussian of `sigma` pixels, left at the coarsest stride that can hold it. 16 channels cost as one does."""
+        stride = max(self.stride, min(COARSEST, 2 ** int(math.log2(max(1.0, 1.6 * sigma)))))
+        radius = max(1, round(2 * sigma / stride))
+        taps = np.exp(-0.5 * (np.arange(-radius, radius + 1) * stride / sigma) ** 2)
         taps /= taps.sum()
-        if len(taps) <= 5:
-            return coarse.convolve(np.outer(taps, taps))
-        group, (across, down) = {"group": self.channels}, (taps.reshape(1, -1), taps.reshape(-1, 1))
-        rows, columns = (np.tile(kernel.astype(np.float32), (self.channels, 1, 1, 1)) for kernel in (across, down))
-        halfway = Planes("Conv", (coarse, rows), self.channels, coarse.stride, group, len(taps) // 2)
-        return Planes("Conv", (halfway, columns), self.channels, coarse.stride, group)
+        step = Step("Concat", self.at(stride).steps, stride, {"axis": 1})
+        for index, kernel in enumerate([np.outer(taps, taps)] if radius <= 2 else [taps[None], taps[:, None]]):
+            weights = np.tile(kernel.astype(np.float32), (self.channels, 1, 1, 1))
+            step = Step("Conv", (step, weights), stride, {"group": self.channels}, 0 if index else radius)
+        return Planes(Step("Slice", (step, *np.array([[i], [i + 1], [1]])), stride) for i in range(self.channels))
 
 
 def stack(*planes: Planes) -> Planes:
-    return Planes("Concat", planes, sum(part.channels for part in planes), planes[0].stride, {"axis": 1})
+    return Planes(step for part in planes for step in part.steps)
 
 
 def lerp(start: Planes, end: Planes, share: Operand) -> Planes:
@@ -124,92 +135,14 @@ def lerp(start: Planes, end: Planes, share: Operand) -> Planes:
 
 def image(name: str, channels: int, stride: int = 1) -> Planes:
     """An 8-bit input, as floats from 0 to 255."""
-    return Planes("image", (), channels, stride, {"name": name}).apply("Cast", to=wire.element_type(np.float32))
+    return Planes(_channel(name, index, stride) for index in range(channels))
 
 
+@functools.cache
+def _channel(name: str, index: int, stride: int) -> Step:
+    return Step("image", (), stride, {"name": name, "channel": index})
+
+
+@functools.cache
 def number(name: str) -> Planes:
-    return Planes("number", (), 1, 0, {"name": name})
-
-
-class Port(NamedTuple):
-    stride: int
-    margin: int  # in cells of that stride
-
-
-class Compiled(NamedTuple):
-    model: bytes
-    images: dict[str, Port]
-    numbers: list[str]
-
-
-def _in_order(outputs: Sequence[Planes]) -> list[Planes]:
-    order: dict[Planes, None] = {}
-
-    def visit(step: Planes) -> None:
-        if step not in order:
-            for operand in step.operands:
-                if isinstance(operand, Planes):
-                    visit(operand)
-            order[step] = None
-
-    for output in outputs:
-        visit(output)
-    return list(order)
-
-
-def _taken(step: Planes, operand: Planes, margin: int) -> int:
-    """The margin that `operand` must have for `step` to have `margin`."""
-    return -(-margin * step.stride // operand.stride) + step.reach if operand.stride else 0
-
-
-def compile_graph(outputs: Mapping[str, Planes]) -> Compiled:
-    """Each output is rounded to 8 bits, from floats of 0 to 255."""
-    as_bytes = wire.element_type(np.uint8)
-    ends = {name: (planes + 0.5).clip(0, 255).apply("Cast", to=as_bytes) for name, planes in outputs.items()}
-    steps = _in_order(list(ends.values()))
-    margins = dict.fromkeys(steps, 0)
-    for step in reversed(steps):
-        for operand in step.operands:
-            if isinstance(operand, Planes):
-                margins[operand] = max(margins[operand], _taken(step, operand, margins[step]))
-
-    parts: list[bytes] = []
-    names = {step: str(step.attributes.get("name", f"t{index}")) for index, step in enumerate(steps)}
-    names |= {step: name for name, step in ends.items()}
-    constants: dict[tuple[object, ...], str] = {}
-    trimmed: set[str] = set()
-    images, numbers = {}, []
-
-    def constant(value: Array) -> str:
-        key = (value.dtype, value.shape, value.tobytes())
-        if key not in constants:
-            constants[key] = f"c{len(constants)}"
-            parts.append(wire.initializer(constants[key], value))
-        return constants[key]
-
-    def argument(step: Planes, operand: Planes | Array | None) -> str:
-        if not isinstance(operand, Planes):
-            return "" if operand is None else constant(operand)
-        spare = margins[operand] - _taken(step, operand, margins[step]) if operand.stride else 0
-        name = f"{names[operand]}-{spare}" if spare else names[operand]
-        if spare and name not in trimmed:
-            trimmed.add(name)
-            bounds = [constant(np.array(pair)) for pair in ((spare, spare), (-spare, -spare), (2, 3))]
-            parts.append(wire.node("Slice", [names[operand], *bounds], name, {}))
-        return name
-
-    for step in steps:
-        if step.operator == "image":
-            images[names[step]] = Port(step.stride, margins[step])
-            parts.append(wire.graph_input(names[step], np.uint8, (1, step.channels, None, None)))
-        elif step.operator == "number":
-            numbers.append(names[step])
-            parts.append(wire.graph_input(names[step], np.float32, (1,)))
-        else:
-            arguments = [argument(step, operand) for operand in step.operands]
-            parts.append(wire.node(step.operator, arguments, names[step], step.attributes))
-            if step.operator == "Resize" and isinstance(coarse := step.operands[0], Planes):
-                # It comes out with whole cells of the coarser stride around it.
-                margins[step] = _taken(step, coarse, margins[step]) * coarse.stride // step.stride
-    parts += [wire.graph_output(name, np.uint8, (1, step.channels, None, None)) for name, step in ends.items()]
-    return Compiled(wire.model(parts, {"": 17}), images, numbers)
+    return Planes([Step("number", (), 0, {"name": name})])

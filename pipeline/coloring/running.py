@@ -1,15 +1,16 @@
-"""Running a compiled graph over whole images, piece by piece."""
+"""Running a graph over whole images, piece by piece."""
 
 import functools
 import threading
 from collections.abc import Callable, Hashable, Mapping
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
-from tilewright.pipeline.coloring.planes import COARSEST, Compiled, Planes, compile_graph
-from tilewright.pipeline.imaging.pixels import Array, Wrap
-from tilewright.pipeline.inference.conditioning import merge, split
+from tilewright.pipeline.coloring.compiling import Compiled, compile_graph
+from tilewright.pipeline.coloring.planes import COARSEST, Planes
+from tilewright.pipeline.imaging.pixels import Array, Wrap, channels
 from tilewright.pipeline.inference.pieces import Piece
 from tilewright.pipeline.inference.runner import Runner
 from tilewright.pipeline.inference.style import Style, derived
@@ -24,10 +25,10 @@ class Graph(NamedTuple):
 
 
 @functools.lru_cache(maxsize=64)
-def _compiled(graph: Graph) -> tuple[Compiled, Style, list[int]]:
+def _compiled(graph: Graph) -> tuple[Compiled, Style]:
     described = graph.describe(*graph.arguments)
     compiled = compile_graph({name: described[name] for name in graph.outputs})
-    return compiled, derived(graph.describe.__name__, compiled.model), [described[n].channels for n in graph.outputs]
+    return compiled, derived(graph.describe.__name__, compiled.model)
 
 
 def run_graph(
@@ -35,18 +36,18 @@ def run_graph(
 ) -> list[Array]:
     """Its outputs, at the size of the first image, whose sides must be multiples of `COARSEST`."""
     with _compiling:
-        compiled, network, depths = _compiled(graph)
+        compiled, network = _compiled(graph)
     height, width = next(iter(images.values())).shape[:2]
-    results = [np.empty((height, width, depth), np.uint8) for depth in depths]
-    given = {name: np.array([numbers[name]], np.float32) for name in compiled.numbers}
+    results = [np.empty((height, width, depth), np.uint8) for depth in compiled.depths]
 
     def work(piece: Piece) -> None:
-        inputs = {
-            name: split(piece.with_margin(images[name], port.margin, wrap, port.stride))
-            for name, port in compiled.images.items()
-        }
-        for result, planes in zip(results, runner.run(network, inputs | given), strict=True):
-            piece.store(result, merge(planes))
+        inputs = {name: np.array([numbers[name]], np.float32) for name in compiled.numbers}
+        for name, port in compiled.images.items():
+            planes = cv2.split(piece.with_margin(images[name], port.margin, wrap, port.stride))
+            inputs |= {f"{name}.{channel}": planes[channel][None, None] for channel in port.channels}
+        outputs = iter(runner.run(network, inputs))
+        for result in results:
+            piece.store(result, channels(cv2.merge([next(outputs)[0, 0] for _ in range(result.shape[2])])))
 
     runner.for_each_piece(height, width, COARSEST, work)
     return results

@@ -15,9 +15,7 @@ from tilewright.pipeline.inference.conditioning import (
     NOISE_CHANNELS,
     NOISE_STEP,
     NOISE_STRIDE,
-    merge,
     noise_field,
-    split,
 )
 from tilewright.pipeline.inference.pieces import Piece, cover
 from tilewright.pipeline.inference.quantizing import can_quantize, quantized
@@ -47,25 +45,26 @@ def _in_floats(style: Style, channels: int) -> Style:
     network = wire.contents(style.model)
     parts = [network.body]
 
-    def chain(name: str, output: str, *steps: tuple[str, tuple[float, ...], dict[str, int]]) -> None:
-        for index, (operator, constants, attributes) in enumerate(steps):
-            names = [f"{output}.{index}.{place}" for place in range(len(constants))]
-            parts.extend(map(wire.initializer, names, map(np.float32, constants)))  # type: ignore[arg-type]
-            result = output if index == len(steps) - 1 else f"{output}.{index}"
-            copies = 3 // channels if operator == "Concat" else 1
-            parts.append(wire.node(operator, [name] * copies + names, result, attributes))
-            name = result
+    def node(operator: str, *operands: str | float, name: str = "", **attributes: wire.Attribute) -> str:
+        name = name or f"8-bit.{len(parts)}"
+        names = [operand if isinstance(operand, str) else f"{name}.{index}" for index, operand in enumerate(operands)]
+        for constant, operand in zip(names, operands, strict=True):
+            if not isinstance(operand, str):
+                parts.append(wire.initializer(constant, np.array(operand, np.float32)))
+        parts.append(wire.node(operator, names, name, attributes))
+        return name
 
-    to_floats, to_bytes = ({"to": wire.element_type(dtype)} for dtype in (np.float32, np.uint8))
-    centred = ("Cast", (), to_floats), ("Sub", (FEED_ZERO,), {})
-    chain("feed", "image", *centred, ("Mul", (FEED_STEP,), {}), ("Concat", (), {"axis": 1}))
-    parts.append(wire.graph_input("feed", np.uint8, (1, channels, None, None)))
+    def taken(name: str, depth: int, step: float) -> str:
+        parts.append(wire.graph_input(name, np.uint8, (1, None, None, depth)))
+        floats = node("Cast", name, to=wire.element_type(np.float32))
+        return node("Transpose", node("Mul", node("Sub", floats, FEED_ZERO), step), perm=(0, 3, 1, 2))
+
+    node("Concat", *[taken("feed", channels, FEED_STEP)] * (3 // channels), name="image", axis=1)
     if "noise" in style.inputs:
-        chain("grain", "noise", *centred, ("Mul", (NOISE_STEP,), {}))
-        parts.append(wire.graph_input("grain", np.uint8, (1, NOISE_CHANNELS, None, None)))
-    rounded = ("Mul", (255,), {}), ("Add", (0.5,), {}), ("Clip", (0, 255), {}), ("Cast", (), to_bytes)
-    chain(network.output, "painted", *rounded)
-    parts.append(wire.graph_output("painted", np.uint8, (1, 3, None, None)))
+        node("Identity", taken("grain", NOISE_CHANNELS, NOISE_STEP), name="noise")
+    levels = node("Add", node("Mul", node("Transpose", network.output, perm=(0, 2, 3, 1)), 255), 0.5)
+    node("Cast", node("Clip", levels, 0, 255), name="painted", to=wire.element_type(np.uint8))
+    parts.append(wire.graph_output("painted", np.uint8, (1, None, None, 3)))
     return derived(style.name, wire.model(parts, {"": network.opset}))
 
 
@@ -103,12 +102,12 @@ def paint_compact(feed: Array, style: Style, wrap: Wrap, seed: int, precision: P
     result = np.empty((height, width, 3), np.uint8)
 
     def in_floats(piece: Piece) -> None:
-        inputs = {"feed": split(piece.with_margin(feed, reach, wrap))}
+        inputs = {"feed": piece.with_margin(feed, reach, wrap)[None]}
         if "noise" in style.inputs:
-            inputs["grain"] = split(piece.with_margin(noise, reach // NOISE_STRIDE, BOTH, NOISE_STRIDE))
+            inputs["grain"] = piece.with_margin(noise, reach // NOISE_STRIDE, BOTH, NOISE_STRIDE)[None]
         with _making:
             network = _in_floats(style, channels)
-        piece.store(result, merge(runner.run(network, inputs)[0]))
+        piece.store(result, runner.run(network, inputs)[0][0])
 
     def attempt(side: int) -> None:
         # Whole, a tile needs no margin. With few cores that is worth more than spreading it over them.

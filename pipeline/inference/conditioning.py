@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from tilewright.pipeline.imaging.noise import smooth_noise, white_noise
-from tilewright.pipeline.imaging.pixels import LUMA, Array, channels, to_float
+from tilewright.pipeline.imaging.pixels import LUMA, Array, to_float
 
 NOISE_STRIDE = 4
 NOISE_CHANNELS = 4
@@ -72,18 +72,6 @@ def noise_field(height: int, width: int, seed: int) -> Array:
             smooth_noise(rows, columns, (16, 16), seed, 3),
         ]
     )
-
-
-def split(pixels: Array) -> Array:
-    """8-bit (height, width, channels) to (1, channels, height, width)."""
-    planes = np.empty((1, pixels.shape[2], *pixels.shape[:2]), np.uint8)
-    cv2.split(pixels, list(planes[0]))
-    return planes
-
-
-def merge(planes: Array) -> Array:
-    """The inverse of `split`."""
-    return channels(cv2.merge(list(planes[0])))
 
 
 def as_planes(pixels: Array) -> Array:

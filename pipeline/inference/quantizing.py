@@ -150,7 +150,7 @@ class _Graph:
 
 
 def quantized(weights: Mapping[str, Array], ranges: Mapping[str, Array], channels: int, reach: int) -> bytes:
-    """With a `reach` of 1 it takes a whole texture and wraps layer by layer, which gives the same bytes for less work."""
+    """With a `reach` of 1 it takes a whole tile and wraps layer by layer: the same bytes for less work."""
     graph = _Graph(weights, ranges, wraps=reach == 1)
     image = _Tensor("image", np.full(4 * channels, FEED_STEP), FEED_ZERO, reach)
     noise = _Tensor("noise", np.full(NOISE_CHANNELS, NOISE_STEP), FEED_ZERO, reach // NOISE_STRIDE)

@@ -9,6 +9,7 @@ from tilewright.pipeline.coloring.palette import palette
 from tilewright.pipeline.coloring.running import Graph, run_graph
 from tilewright.pipeline.imaging.alpha import with_alpha, without_alpha
 from tilewright.pipeline.imaging.blots import fill_blots, find_blots
+from tilewright.pipeline.imaging.metrics import shrunk
 from tilewright.pipeline.imaging.mixing import mix
 from tilewright.pipeline.imaging.pixels import Array, Wrap
 from tilewright.pipeline.imaging.reading import Warn
@@ -68,6 +69,8 @@ def apply_coloring(painting: Painting, style: Style, recipe: Recipe, runner: Run
 
     def run(graph: Graph) -> list[Array]:
         images = {"source": aligned(rgb, wrap), "painted": aligned(painted, wrap), **under}
+        images["painted_half"] = shrunk(images["painted"], 2)
+        images["half"] = under["half"] if under else shrunk(images["source"], 2)
         return [resize(result, *rgb.shape[1::-1], wrap) for result in run_graph(graph, images, numbers, wrap, runner)]
 
     if recipe.coloring == "material":
