@@ -144,6 +144,18 @@ def test_normal_maps_are_known_by_their_pixels_and_a_sky_is_not_one(game):
     assert found["rock_xq"].lead is found["rock"]
 
 
+def test_megascans_letters(game):
+    found = found_in(game, T_abc_2K_B=PICTURE, T_abc_2K_N=normals(), T_abc_2K_D=GREY)
+    assert list(roles(found).values()) == ["color", "height", "normal"]
+    assert found["T_abc_2K_D"].lead is found["T_abc_2K_N"].lead is found["T_abc_2K_B"]
+    assert found["T_abc_2K_N"].name.convention == "opengl"
+
+
+def test_a_hand_made_normal_map_need_not_be_normalized(game):
+    slope = np.tile(np.uint8([28, 128, 228, 128]), (16, 4))
+    assert roles(found_in(game, wall_n=np.dstack([slope, slope, 0 * slope + 255]))) == {"wall_n": "normal"}
+
+
 def test_compass_points_are_pictures_and_a_glow_is_not(game):
     glow = PICTURE * (GREY > np.percentile(GREY, 80))[..., None]
     found = found_in(game, lamp=PICTURE, lamp_glow=glow, **{f"door_{letter}": PICTURE for letter in "nsew"})

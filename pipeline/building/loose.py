@@ -4,7 +4,7 @@ import os
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,11 +15,11 @@ from tilewright.pipeline.building.planning.networks import Networks
 from tilewright.pipeline.building.renderers.local import Renderer
 from tilewright.pipeline.building.workers import PixelBudget, cause_of, run_all
 from tilewright.pipeline.config.loading import loose_zone
-from tilewright.pipeline.config.project import Layer
+from tilewright.pipeline.config.project import Layer, Zone
 from tilewright.pipeline.errors import ConfigError, DeviceError, TextureError
 from tilewright.pipeline.files import signature_of, write_atomic
 from tilewright.pipeline.report import BuildReport, Observer, TextureResult
-from tilewright.pipeline.roles.names import guess
+from tilewright.pipeline.roles.names import guess, key_of, shorter_names
 
 
 def save_png(path: Path, data: bytes) -> None:
@@ -33,9 +33,21 @@ def save_png(path: Path, data: bytes) -> None:
         write_atomic(path, data)
 
 
-def _start_of(name: str) -> str:
-    """What all maps of a material have in common, however they are spelled."""
-    return guess(unicodedata.normalize("NFC", name.rpartition(".")[0])).name.key[:1]
+def _named_like(source: str, files: Iterable[str], zone: Zone) -> list[str]:
+    """Those that could be maps of its material. Looking at the pixels of a whole folder would take long."""
+
+    def keys(file: str) -> tuple[set[str], set[str], str]:
+        name = unicodedata.normalize("NFC", file)
+        found = guess(name.rpartition(".")[0])
+        own = {found.name.key, found.plain.key, key_of(found.base or found.name.material)}
+        return own, own | set(map(key_of, shorter_names(found.plain.material))), zone.resolve(name)[0].role
+
+    own, near, role = keys(source)
+
+    def is_alike(their_own: set[str], their_near: set[str], their_role: str) -> bool:
+        return bool(own & their_near or near & (their_own if their_role == role else their_near))
+
+    return [file for file in files if is_alike(*keys(file))]
 
 
 def _one_file(source: Path, output: Path, keys: Mapping[str, Any]) -> list[tuple[Texture, Path]]:
@@ -48,7 +60,7 @@ def _one_file(source: Path, output: Path, keys: Mapping[str, Any]) -> list[tuple
     # Its neighbours say which map it is and where its material is cut.
     files = scan(source.parent, only="").folders[""] | {source.name: signature_of(source.stat())}
     zone = loose_zone(source.parent, keys)
-    # A file that is asked for by name is never left out. Only those named like it are worth a look.
+    # A file that is asked for by name is never left out.
     zone = replace(
         zone,
         layers=(
@@ -56,8 +68,7 @@ def _one_file(source: Path, output: Path, keys: Mapping[str, Any]) -> list[tuple
             Layer({"exclude": False}, match=re.compile(re.escape(unicodedata.normalize("NFC", source.name)))),
         ),
     )
-    start = _start_of(source.name)
-    textures = textures_in(zone, "", {name: found for name, found in files.items() if _start_of(name) == start})
+    textures = textures_in(zone, "", {name: files[name] for name in _named_like(source.name, files, zone)})
     return [(texture, output) for texture in textures if texture.path == str(source)]
 
 

@@ -39,7 +39,7 @@ def network_file(name: str, folder: Path, kind: str = "style") -> str:
     """The path that a name stands for, or "" for `none`. Raises ValueError with the cause and the fix."""
     if name.lower().endswith(".onnx"):
         path = _path(folder, name)
-        if not path.is_file():
+        if not os.path.isfile(path):
             raise ValueError(f"{path} does not exist. Correct the path, or make the file with `tilewright train`.")
         return str(path)
     if kind == "generator":
@@ -114,7 +114,7 @@ class _Loader:
         path = _path(folder, name) if name.lower().endswith((".yaml", ".yml")) else shipped.get(name.lower())
         if path is None:
             raise ConfigError(describe(key, f"no shipped preset is called '{name}'. {did_you_mean(name, shipped)}"))
-        if not path.is_file():
+        if not os.path.isfile(path):
             raise ConfigError(describe(key, f"{path} does not exist. Correct the path."))
         self.files.append(path)
         file = YamlFile.read(path)
@@ -179,7 +179,7 @@ def _check_folders(project: Project, file: YamlFile) -> None:
         root = Path(os.path.realpath(target.path))
         if roots.setdefault(root, target.name) != target.name:
             raise file.error(key, f"target '{roots[root]}' has the same folder. Give each its own.")
-        if root.is_file():
+        if os.path.isfile(root):
             raise file.error(key, f"{target.path} is a file. Name a folder.")
         for zone in project.zones:
             source = Path(os.path.realpath(zone.source))
@@ -196,7 +196,7 @@ def _check_folders(project: Project, file: YamlFile) -> None:
 def load_project(path: Path) -> Project:
     """Raises ConfigError with the file, line, key and fix."""
     path = Path(os.path.abspath(path))
-    if not path.is_file():
+    if not os.path.isfile(path):
         raise ConfigError(f"{path}: no such preset file. Run `tilewright init` to write one, or name one with -c.")
     file = YamlFile.read(path)
     keys = validate(ProjectFile, file.value, file.describe)

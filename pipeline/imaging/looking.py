@@ -70,8 +70,10 @@ def look_at(data: bytes, expect: Expect, role: Role) -> Look:
     if stored.cmyk:
         return Look("picture")
     packed = is_signed(pixels) or bool(packing_of(pixels))
-    kind: Pixels = "normals" if packed and role == "normal" else _kind(pixels)
     levels = _levels(pixels)
+    # With its name to vouch for it, a normal map may be painted by hand, or never have been normalized.
+    rough = _is_bluish(levels) and abs(levels[:, :2].mean(0) - 128).max() < 16
+    kind: Pixels = "normals" if role == "normal" and (packed or rough) else _kind(pixels)
     dark = bool((levels[:, : 3 if levels.shape[1] > 2 else 1].max(1) < 32).mean() > 0.4)
     alpha = meaning_of_alpha(pixels).use if has_alpha(pixels) else ""
     return Look(kind, dark, alpha, pixels.itemsize > 1, packed, stored.irregular)

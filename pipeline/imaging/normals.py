@@ -33,13 +33,14 @@ def looks_like_normals(pixels: Array) -> bool:
     vectors = sample(pixels)[:, :3] * 2 - 1
     # Filtering shortens vectors, and JPEG spoils some.
     unit = (abs(np.linalg.norm(vectors, axis=1) - 0.97) < 0.2) & (vectors[:, 2] > 0)
-    if unit.mean() < 0.85 or abs(vectors[:, :2].mean(0)).max() > 0.35:
+    lean = abs(vectors[:, :2].mean(0)).max()
+    if unit.mean() < 0.85 or lean > 0.35:
         return False
-    if abs(vectors[:, :2].mean(0)).max() < 0.04 and vectors[:, 2].mean() > 0.98:
+    if lean < 0.03 and abs(np.median(np.linalg.norm(vectors, axis=1)) - 1) < 0.02:
         return True
     # A blue sky or sea has such pixels too, but its red and green rise and fall together.
     spread = np.cov(vectors[:, :2].T, bias=True) if len(vectors) > 1 else np.zeros((2, 2))
-    return bool(spread[0, 1] < 0.6 * np.sqrt(spread[0, 0] * spread[1, 1]) + 1e-9 and np.trace(spread) > 1e-3)
+    return bool(spread[0, 1] < 0.6 * np.sqrt(spread[0, 0] * spread[1, 1]) + 1e-9 and np.trace(spread) > max(1e-3, lean**2 / 4))
 
 
 def is_signed(pixels: Array) -> bool:

@@ -27,7 +27,7 @@ class _Case(NamedTuple):
     guess: Guess
     name: MapName
     siblings: frozenset[str]  # the role words of the material's other files, with "" for a file that has none
-    extra: bool  # it is named like a set of maps, with one more word that means nothing to us
+    extra: bool  # it reads as colour, but is named like a set of maps that has its colour map already
 
     @property
     def in_a_set(self) -> bool:
@@ -45,7 +45,7 @@ def _expect(role: Role) -> Expect:
 def _question(case: _Case) -> Expect:
     found, role = case.guess, case.name.role
     if found.name.role == "color":
-        return "color" if found.word else "unsure" if case.extra else "unnamed"
+        return "unsure" if case.extra else "color" if found.word else "unnamed"
     if len(found.word) == 1 or (role == "color" and case.siblings) or (found.word in EVERYDAY and not case.in_a_set):
         return "unsure" if role != "color" or case.siblings else "unnamed"
     if role == "color":
@@ -63,6 +63,8 @@ def _as_picture(case: _Case, look: Look) -> Verdict:
             return Verdict(name.meaning(of_role("normal")), look, "it looks like a normal map", "color")
     if found.name.role == "emissive" and case.siblings and look.dark and len(found.word) > 1:
         return Verdict(found.name, look, f"'{found.word}' is in its name, and it is mostly black")
+    if case.extra and look.pixels == "grey" and found.word:
+        return Verdict(name.meaning(of_role("height")), look, "it is grey, and beside a `_B`, `_D` is displacement")
     if case.extra and look.pixels == "grey":
         return Verdict(name, look, "its name has no role in it, though it is grey and named like a set of maps", "mask")
     if name == found.plain and found.word:
@@ -137,7 +139,8 @@ def _cases(stems: Mapping[str, str]) -> dict[str, _Case]:
             extra = key_of(front) in sets and found.plain.key not in has_maps and last.isalpha()
             return _Case(found, names[stem], frozenset(), extra and last not in LAST_RESORT_COLORS)
         own = members[key_of(found.base)][stem]
-        return _Case(found, names[stem], frozenset(spelled[key_of(found.base)] - {own, "?"}), False)
+        second_color = stem.endswith("K_D") and f"{stem[:-1]}B" in guesses
+        return _Case(found, names[stem], frozenset(spelled[key_of(found.base)] - {own, "?"}), second_color)
 
     return {file: case(stem) for file, stem in stems.items()}
 
