@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from support import load, texture
 
+from tilewright import pipeline
 from tilewright.pipeline.building.discovering.listing import scan
 from tilewright.pipeline.building.discovering.textures import textures_in
 from tilewright.pipeline.config.loading import load_project
@@ -240,3 +241,12 @@ def test_explain_says_where_each_decision_came_from(game):
     assert "zones.swamp.exclude" in game.cli("explain", "art/swamp/wip.png").stdout
     assert "in no zone" in game.cli("explain", "tilewright.yaml", expect=2).stderr
     assert not game.web.exists()
+
+
+def test_one_file_is_repaired_with_its_material_even_if_it_is_named_like_a_preview(game, tmp_path):
+    crop = texture("cobbles", 128)[:80, :80]
+    found_in(game, T_abc_2K_B=crop, T_abc_2K_N=normals(80), T_abc_2K_H=crop[::-1, :, 1], T_abc_Preview=crop)
+    assert pipeline.stylize(game.art, tmp_path / "all", style="none").ok
+    for stem in ("T_abc_2K_H", "T_abc_Preview"):
+        assert pipeline.stylize(game.art / f"{stem}.png", tmp_path / "one", style="none").built == 1
+    assert np.array_equal(load(tmp_path / "one/T_abc_2K_H.png"), load(tmp_path / "all/T_abc_2K_H.png"))

@@ -73,7 +73,9 @@ def _separated(stem: str, word: re.Match[str]) -> bool:
 def _lookup(stem: str, matches: list[re.Match[str]], word: str) -> tuple[str, Meaning, str] | None:
     """The role word that those parts of the name spell, its meaning, and any convention fused to it."""
     tail = ""
-    if word not in WORDS and word not in COMPOUNDS and (fused := re.fullmatch("(.{3,}?)(gl|dx|map)", word)):
+    if word not in WORDS and word not in COMPOUNDS:
+        if not word.endswith(("gl", "dx", "map")) or not (fused := re.fullmatch("(.{3,}?)(gl|dx|map)", word)):
+            return None
         word, tail = fused.groups()
     if word in COMPOUNDS:
         # `rusty_metal_rough_ao` and `bright_color_height` only happen to spell one.
