@@ -48,21 +48,31 @@ def _run(options: TrainOptions) -> None:
 
 
 def train(
-    image: Annotated[Path, Argument(help="The style image or example. For an upscaler, it may be a folder.")],
+    image: Annotated[Path, Argument(help="The style's picture or a folder of them, or the example.")],
     output: Annotated[Path, Option("--output", "-o", help="The .onnx file to write.")],
     content: Annotated[Path | None, Option(help="A folder of images to practise on. Default: drawn textures.")] = None,
-    minutes: Annotated[float, Option(min=0.001, help="The time budget, over all resumed runs.")] = TrainOptions.minutes,
+    minutes: Annotated[
+        float | None, Option(min=0.001, help="The time budget, over all resumed runs. Default: under 5 for a style.")
+    ] = None,
     steps: Annotated[int | None, Option(min=1, help="Stop after this many steps, if that comes first.")] = None,
     arch: Annotated[str, Option(help="compact, classic, gan, mgan or upscale.")] = TrainOptions.arch,
-    start_from: Annotated[
-        str | None, Option("--from", help="Start from this style, which saves most of the time.")
+    technique: Annotated[
+        str | None, Option(help="Learn cel, hand-painted, pencil or watercolor, on IMAGE, a folder of textures.")
     ] = None,
-    scale: Annotated[float, Option(min=0.1, max=4, help="Enlarge the image, and so its strokes.")] = TrainOptions.scale,
-    gain: Annotated[float, Option(min=0.25, max=4, help="Brighten a dull reproduction.")] = TrainOptions.gain,
+    start_from: Annotated[
+        str | None, Option("--from", help="Start from this style, or none. Default: the nearest shipped one.")
+    ] = None,
+    scale: Annotated[
+        float | None, Option(min=0.1, max=4, help="Enlarge the image, and so its strokes. Default: measured.")
+    ] = None,
+    gain: Annotated[
+        float | None, Option(min=0.25, max=4, help="Brighten a dull reproduction. Default: measured.")
+    ] = None,
     contrast: Annotated[
         float, Option(min=0.5, max=2, help="Strengthen a flat reproduction's colours and edges.")
     ] = TrainOptions.contrast,
-    structure: Annotated[float, Option(min=0, help="How firmly shapes are kept.")] = TrainOptions.structure,
+    structure: Annotated[float | None, Option(min=0, help="How firmly shapes are kept. Default: measured.")] = None,
+    as_is: Annotated[bool, Option("--as-is", help="Learn the picture unprepared, and measure nothing.")] = False,
     upright: Annotated[bool, Option("--upright", help="Never turn the style's marks to follow shapes.")] = False,
     published: Annotated[bool, Option("--published", help="Use the published settings, not our defaults.")] = False,
     perlin: Annotated[

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from support import load, run, save, texture
 
+from tilewright.pipeline.imaging.blots import find_blots
 from tilewright.pipeline.patterns.critique import critique, warnings_for
 from tilewright.pipeline.patterns.drawing import draw
 from tilewright.pipeline.patterns.program import Layer, Program, load_program
@@ -107,3 +108,26 @@ def test_real_swatches(real_images):
 
     assert rules("Marble_012") == rules("PavingStones_003") == set()
     assert rules("Bricks_030") == rules("Chainmail_004") - {1} == {3}
+
+
+def test_broad_areas_of_a_loud_colour_are_flagged_and_strokes_of_it_are_not():
+    dull, orange = (70, 85, 80), (240, 90, 20)
+    assert "flat patches" in broken(patches(dull, orange, dull))[5]
+    assert "flat patches" not in broken(patches(*[dull, orange, dull] * 6)).get(5, "")
+
+
+def test_the_scream_is_flagged_and_the_starry_night_is_not(real_images):
+    if not (real_images / "paintings").is_dir():
+        pytest.skip("TILEWRIGHT_DATA has no paintings")
+    assert "flat patches" in broken(load(real_images / "paintings/the_scream.jpg"))[5]
+    assert 5 not in broken(load(real_images / "paintings/starry_night.jpg"))
+
+
+def test_a_flat_patch_of_a_loud_colour_is_a_blot_unless_the_source_explains_it():
+    plain = np.full((256, 256, 3), 120, np.uint8)
+    patched, marked, lit = patches((70, 85, 80)), patches((70, 85, 80)), plain.copy()
+    patched[40:90, 60:120] = marked[40:90, 60:120] = (225, 90, 35)
+    marked[40:90, 60:120][np.arange(50) % 16 < 8] = (150, 45, 10)
+    lit[40:90, 60:120] = 220
+    assert find_blots(plain, patched).number == 1
+    assert not any(find_blots(*pair).number for pair in ((plain, marked), (lit, patched), (patched, patched)))

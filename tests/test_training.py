@@ -9,6 +9,7 @@ from support import COMMAND, load, run, save, texture, wait_for
 
 from tilewright import presets
 from tilewright.pipeline.errors import ConfigError
+from tilewright.pipeline.files import sha256
 from tilewright.pipeline.imaging.metrics import seam_ratio
 from tilewright.pipeline.imaging.pixels import BOTH
 from tilewright.pipeline.inference.painting import paint
@@ -20,6 +21,8 @@ torch = pytest.importorskip("torch")
 from tilewright.exporters import onnx_model  # noqa: E402
 from tilewright.trainers import training, vgg  # noqa: E402
 from tilewright.trainers.compact import network as compact  # noqa: E402
+from tilewright.trainers.compact import starting  # noqa: E402
+from tilewright.trainers.compact.balance import Balance  # noqa: E402
 from tilewright.trainers.data.images import as_batch, with_contrast  # noqa: E402
 from tilewright.trainers.loop import fitting as loop  # noqa: E402
 from tilewright.trainers.options import TrainOptions  # noqa: E402
@@ -43,14 +46,71 @@ def painted(image, source, piece=None):
 def test_compact_network_learns_the_style_and_records_how(image, tmp_path):
     save(tmp_path / "content/a.jpg", texture("planks"))
     save(tmp_path / "content/broken.png", b"")
-    history = train(image, steps=30, content=tmp_path / "content", credits="Ours.").history
+    said = []
+    options = TrainOptions(image, image.with_suffix(".onnx"), steps=30, content=tmp_path / "content", credits="Ours.")
+    history = training.train(options, said.append, lambda *_: None).history
     assert history[-1]["style"] < 0.6 * history[0]["style"]
+    assert all(any(choice in line for line in said) for choice in ("--scale", "--from", "--structure", "prepared.png"))
     red, _, blue = painted(image, texture()).mean((0, 1))
     assert red > blue + 30
     about = load_style(image.with_suffix(".onnx")).metadata
     assert about.command == "tilewright train style.png -o style.onnx --content content --steps 30"
     assert (about.credits, about.reach, about.multiple) == ("Ours.", 79, 8)
-    assert all(load(tmp_path / "style.training" / name).std() > 5 for name in ("preview.png", "loss.png"))
+    assert all(load(tmp_path / "style.training" / name).std() > 5 for name in ("prepared.png", "loss.png"))
+    source, built, _ = (row[:, :256] for row in np.vsplit(load(tmp_path / "style.training/preview.png"), 3))
+    arguments = ["--style", image.with_suffix(".onnx"), "--defaults", "2", "--repair", "none", "--device", "cpu"]
+    run("stylize", save(tmp_path / "brick.png", source), "-o", tmp_path / "built.png", *arguments)
+    assert np.array_equal(load(tmp_path / "built.png"), built)
+
+
+def test_a_version_1_checkpoint_resumes_on_the_picture_as_it_is(image, tmp_path):
+    train(image, steps=1, as_is=True, scale=1.0, structure=0.5)
+    checkpoint = torch.load(tmp_path / "style.training/checkpoint.pt")
+    assert checkpoint["version"] == 1
+    assert checkpoint["identity"] == f'["{sha256(load(image).tobytes())}", {{"structure": 0.5}}]'
+    assert set(checkpoint["parts"]) == {"net", "average", "critics", "muon", "adam", "critic_adam"}
+    assert [entry["step"] for entry in train(image, steps=2, structure=0.5).history] == [1, 2]
+    assert load_style(image.with_suffix(".onnx")).metadata.command.endswith("--structure 0.5 --as-is")
+
+
+def test_a_style_gets_five_minutes_unless_the_flags_ask_for_a_long_run(image):
+    def limit(**options):
+        return TrainOptions(image, image, **options).time_limit
+
+    assert limit() == limit(start_from="ink", scale=2) < 5
+    assert limit(steps=9000) == limit(arch="gan") == limit(as_is=True) == limit(start_from="none") == 30
+    assert limit(minutes=7) == 7
+
+
+def test_a_start_takes_the_pictures_colours_and_a_dead_stage_learns_again():
+    torch.manual_seed(0)
+    batch = torch.randn(2, 3, 64, 64), torch.randn(2, 4, 16, 16)
+    colors = torch.tensor([0.7, 0.3, 0.2]) + 0.1 * torch.randn(999, 1)
+    net = starting.adapted(load_style(presets.style_files()["sci-fi"]), batch, colors)
+    result = net(*batch)
+    assert torch.allclose(result.mean((0, 2, 3)), colors.mean(0), atol=0.01)
+    result.std().backward()
+    assert net.from_eighth.weight.grad.abs().sum() > 0
+
+
+def test_structure_gains_weight_while_shapes_are_lost_and_loses_it_while_they_are_kept():
+    content = torch.randn(2, 3, 8, 8).mul(3).repeat_interleave(8, 2).repeat_interleave(8, 3)
+    lost, kept = Balance(), Balance()
+    for _ in range(40):
+        lost.observe(content, torch.rand_like(content))
+        kept.observe(content, content / 9)
+    assert kept.weight < Balance().weight < lost.weight
+
+
+def test_a_technique_is_learnt_from_a_folder_and_brings_its_look(tmp_path):
+    folder = save(tmp_path / "textures/a.png", texture("planks")).parent
+    history = train(folder, technique="pencil", steps=30).history
+    assert history[-1]["color"] < 0.7 * history[0]["color"]
+    assert load_style(tmp_path / "textures.onnx").look.paper > 0
+    with pytest.raises(ConfigError, match="pencil"):
+        train(folder, technique="pensil")
+    with pytest.raises(ConfigError, match="folder of textures"):
+        train(folder / "a.png", technique="cel")
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")
@@ -158,6 +218,10 @@ def test_bad_input_is_refused_before_training(image, tmp_path):
     (tmp_path / "empty").mkdir()
     with pytest.raises(ConfigError, match="no colour images"):
         train(image, content=tmp_path / "empty")
+    with pytest.raises(ConfigError, match="no pictures"):
+        train(tmp_path / "empty")
+    with pytest.raises(ConfigError, match="not a folder"):
+        train(tmp_path / "empty", arch="gan")
     with pytest.raises(ConfigError, match="too small"):
         train(save(tmp_path / "tiny.png", texture(size=32)))
     save(image.with_suffix(".onnx"), b"someone's model")

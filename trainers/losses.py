@@ -20,7 +20,7 @@ class _Gram(torch.autograd.Function):
     @staticmethod
     def backward(context: Any, *gradients: Tensor) -> Tensor:
         vectors: Tensor = context.saved_tensors[0]
-        return vectors @ ((gradients[0] + gradients[0].mT) / vectors.shape[1])
+        return vectors.to(gradients[0].dtype) @ ((gradients[0] + gradients[0].mT) / vectors.shape[1])
 
 
 def gram(vectors: Tensor) -> Tensor:
@@ -38,8 +38,8 @@ def in_order(values: Tensor) -> Tensor:
 
 def relative_gram(vectors: Tensor, wanted: Tensor) -> Tensor:
     """The squared distance between Gram matrices, as a share of the wanted one's squared size."""
-    target = gram(wanted)
-    return (gram(vectors) - target).square().sum() / target.square().sum().clamp_min(1e-6)
+    target = gram(wanted).float()
+    return (gram(vectors).float() - target).square().sum() / target.square().sum().clamp_min(1e-6)
 
 
 def gatys_distance(ours: Tensor, wanted: Tensor) -> Tensor:

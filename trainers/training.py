@@ -3,6 +3,7 @@
 import dataclasses
 import importlib
 import json
+import math
 import shlex
 from collections.abc import Callable
 from pathlib import Path
@@ -13,11 +14,14 @@ from tilewright.exporters.onnx_model import ExportError
 from tilewright.pipeline.config.yaml_file import did_you_mean
 from tilewright.pipeline.errors import ConfigError, TilewrightError
 from tilewright.pipeline.files import require_writable, sha256, write_atomic
+from tilewright.pipeline.imaging.png import encode_png
+from tilewright.pipeline.imaging.sheet import contact_sheet
 from tilewright.pipeline.patterns.critique import warnings_for
 from tilewright.trainers.data.images import read_rgb
 from tilewright.trainers.inputs import Inputs
 from tilewright.trainers.loop.fitting import Budget, Run, Trainee, Workspace, fit, resume
-from tilewright.trainers.options import TrainOptions
+from tilewright.trainers.options import PLAIN, TrainOptions
+from tilewright.trainers.techniques.drawing import TECHNIQUES
 
 # Each takes `Inputs`. They are imported on demand.
 _TRAINEES = {
@@ -33,6 +37,7 @@ _FREE_OPTIONS = {
     "output",
     "content",
     "minutes",
+    "as_is",
     "steps",
     "credits",
     "device",
@@ -62,6 +67,19 @@ def _command(options: TrainOptions) -> str:
     return shlex.join(words)
 
 
+def _check_method(options: TrainOptions) -> None:
+    if options.arch not in _TRAINEES:
+        raise ConfigError(f"--arch: there is no '{options.arch}'. {did_you_mean(options.arch, _TRAINEES)}")
+    if options.technique is None:
+        return
+    if options.technique not in TECHNIQUES:
+        hint = did_you_mean(options.technique, TECHNIQUES)
+        raise ConfigError(f"--technique: there is no '{options.technique}'. {hint}")
+    if options.arch != "compact" or not options.image.is_dir():
+        fix = "Name a folder of textures to practise on, and leave out --arch."
+        raise ConfigError(f"{options.image}: --technique trains a compact network, and takes no style picture. {fix}")
+
+
 def _check_output(path: Path) -> None:
     if path.suffix.lower() != ".onnx":
         raise ConfigError(f"{path}: a trained network is an ONNX file. End the name in .onnx.")
@@ -71,27 +89,58 @@ def _check_output(path: Path) -> None:
 
 
 def _trainee(inputs: Inputs) -> Trainee:
-    module, _, name = _TRAINEES[inputs.options.arch].rpartition(".")
+    path = "techniques.trainee.TechniqueTrainee" if inputs.options.technique else _TRAINEES[inputs.options.arch]
+    module, _, name = path.rpartition(".")
     trainee: Trainee = getattr(importlib.import_module(f"tilewright.trainers.{module}"), name)(inputs)
     return trainee
 
 
+def _workspace(inputs: Inputs) -> Workspace:
+    options = inputs.options
+    fixed = {name: value for name, value in _changed(options).items() if name not in _FREE_OPTIONS}
+    if options.prepares or options.technique:
+        sources = [picture.source for picture in inputs.prepared]
+        return Workspace(options.output, json.dumps([sources, fixed], sort_keys=True))
+    fixed = {name: value for name, value in fixed.items() if value != PLAIN.get(name)}
+    return Workspace(options.output, json.dumps([sha256(inputs.image.tobytes()), fixed], sort_keys=True), version=1)
+
+
+def _introduce(inputs: Inputs, workspace: Workspace, tell: Callable[[str], None]) -> None:
+    """Say what was made of the pictures, and what is wrong with them still."""
+    if inputs.prepared:
+        cells = [(picture.name, picture.shown()) for picture in inputs.prepared]
+        shown = contact_sheet(cells, math.ceil(len(cells) ** 0.5), 512) if len(cells) > 1 else cells[0][1]
+        write_atomic(workspace.folder / "prepared.png", encode_png(shown))
+        for picture in inputs.prepared:
+            tell(f"{picture.name}: {'; '.join([*picture.choices, 'evened out its marks'])}.")
+            for warning in picture.warnings:
+                tell(f"warning: {warning}")
+        tell(f"It learns from {workspace.folder / 'prepared.png'}, without the grey parts.")
+    elif inputs.options.arch in ("compact", "classic") and not inputs.options.technique:
+        for warning in warnings_for(read_rgb(inputs.options.image)):
+            tell(f"warning: {warning}")
+
+
 def train(options: TrainOptions, tell: Callable[[str], None], on_step: Callable[[Run, float], None]) -> Run:
     """Start or resume a run, and write `options.output` when its budget is spent."""
-    if options.arch not in _TRAINEES:
-        raise ConfigError(f"--arch: there is no '{options.arch}'. {did_you_mean(options.arch, _TRAINEES)}")
+    _check_method(options)
     _check_output(options.output)
+    checkpoint = None if options.restart else Workspace(options.output).read()
+    if checkpoint and checkpoint["version"] == 1 and options.prepares and not options.image.is_dir():
+        tell("The checkpoint there learns its picture as it is. Pass --restart to have the picture prepared.")
+        options = dataclasses.replace(options, as_is=True)
     inputs = Inputs.read(options, tell)
-    fixed = {name: value for name, value in _changed(options).items() if name not in _FREE_OPTIONS}
-    workspace = Workspace(options.output, json.dumps([sha256(inputs.image.tobytes()), fixed], sort_keys=True))
-    checkpoint = None if options.restart else workspace.read()
-    if options.arch in ("compact", "classic") and not checkpoint:
-        for warning in warnings_for(read_rgb(options.image)):
-            tell(f"warning: {warning}")
+    workspace = _workspace(inputs)
+    if checkpoint:
+        workspace.require_same_run(checkpoint)
+    else:
+        _introduce(inputs, workspace, tell)
     torch.manual_seed(options.seed)
     torch.set_flush_denormal(True)
     trainee = _trainee(inputs)
     run = resume(trainee, checkpoint)
+    for choice in [] if checkpoint else trainee.choices():
+        tell(f"Chose {choice}.")
     started = f"Resuming at step {run.steps}" if checkpoint else "Training"
     tell(f"{started} on {inputs.device}. Watch preview.png and loss.png in {workspace.folder}.")
 
@@ -108,6 +157,12 @@ def train(options: TrainOptions, tell: Callable[[str], None], on_step: Callable[
             export(workspace.folder / f"step-{run.steps:06}.onnx")
         on_step(run, progress)
 
-    fit(trainee, run, Budget(options.minutes, options.steps, options.until_clean), workspace, options.seed, after_step)
+    budget = Budget(options.time_limit, options.steps, options.until_clean)
+    fit(trainee, run, budget, workspace, options.seed, after_step)
     export(options.output)
+    for choice in trainee.outcome():
+        tell(f"Settled on {choice}.")
+    if trainee.finds_blots and not run.clean_previews:
+        fix = "Train on with more --minutes, or without --as-is" if options.as_is else "Train on with more --minutes"
+        tell(f"warning: the last preview has blots or flat patches of colour. {fix}.")
     return run

@@ -1,4 +1,4 @@
-"""Blots: the burnt-out white, black or pure-colour patches that an undertrained network leaves."""
+"""Blots: patches that are burnt out, from an undertrained network, or flat and loud, from its picture."""
 
 from typing import NamedTuple
 
@@ -13,6 +13,8 @@ _SHRINK = 4
 _CLIPPED_WITHIN = 6.0
 # Past this share of the image, burnt-out areas are the style's paper or ink.
 _MOST_SHARE = 0.25
+# In 8-bit levels: how far a loud patch's hue is from the painting's usual one, and the most detail that a flat one has.
+_LOUD, _FLAT = 38, 14
 
 
 class Blots(NamedTuple):
@@ -20,21 +22,43 @@ class Blots(NamedTuple):
     mask: Array  # at quarter size
 
 
+def _burnt_out(small: Array, visible: Array) -> tuple[Array, Array]:
+    """Where every channel is clipped, and the cores of such patches that are 8 pixels across."""
+    clipped = cv2.inRange(cv2.min(small, 255 - small), np.zeros(3), np.full(3, _CLIPPED_WITHIN)) & visible
+    if np.count_nonzero(clipped) > _MOST_SHARE * clipped.size:
+        clipped[:] = 0
+    return clipped, cv2.erode(clipped, np.ones((2, 2), np.uint8), borderValue=(0,))
+
+
+def _loud(small: Array, visible: Array, source: Array) -> tuple[Array, Array]:
+    """Where a strong hue stands out from the rest, and the cores of such patches that have no marks for 20 pixels."""
+    light, *hues = cv2.split(cv2.cvtColor(small, cv2.COLOR_RGB2YCrCb))
+    red, blue = (hue.astype(np.float32) - 128 for hue in hues)
+    usual = [np.median(hue[::4, ::4]) for hue in (red, blue)]
+    stands_out = np.minimum(cv2.magnitude(red - usual[0], blue - usual[1]), cv2.magnitude(red, blue)) > _LOUD
+    loud, core = stands_out.view(np.uint8) & visible, np.ones((5, 5), np.uint8)
+    is_flat = cv2.morphologyEx(light, cv2.MORPH_GRADIENT, core[:3, :3]) <= _FLAT
+    cores = cv2.erode(loud, core, borderValue=(0,)) & is_flat
+    if cores.any():
+        cores &= abs(shrunk(source, _SHRINK).astype(np.int16) - small).max(2) > _LOUD  # Else it was that colour before.
+    return loud, cores
+
+
 def find_blots(source: Array, painted: Array, alpha: Array | None = None) -> Blots:
-    """Patches of 8 pixels or more where every channel is clipped, and the source is not light or dark to match."""
+    """Burnt-out patches and flat patches of a loud hue, where the source is not light or dark to match."""
     small = shrunk(painted, _SHRINK)
-    clipped = cv2.inRange(cv2.min(small, 255 - small), np.zeros(3), np.full(3, _CLIPPED_WITHIN))
-    if alpha is not None:
-        clipped[shrunk(alpha, _SHRINK)[..., 0] == 0] = 0
-    cores = cv2.erode(clipped, np.ones((2, 2), np.uint8), borderValue=(0,))
-    if not cores.any() or np.count_nonzero(clipped) > _MOST_SHARE * clipped.size:
-        return Blots(0, np.zeros_like(clipped))
-    before, after = luminance(shrunk(source, _SHRINK)), luminance(small)
-    reason = (before - before.mean()) / (before.std() + 0.01) * np.sign(after - after.mean())
-    _, labels = cv2.connectedComponents(clipped)
-    mean_reason = np.bincount(labels.ravel(), reason.ravel()) / np.maximum(1, np.bincount(labels.ravel()))
-    found = [label for label in np.unique(labels[cores > 0]) if mean_reason[label] < 0.5]
-    return Blots(len(found), np.isin(labels, found).astype(np.uint8))
+    number, mask = 0, np.zeros(small.shape[:2], np.uint8)
+    visible = mask + 1 if alpha is None else (shrunk(alpha, _SHRINK)[..., 0] > 0).view(np.uint8)
+    for (patches, cores), enough_reason in ((_burnt_out(small, visible), 0.5), (_loud(small, visible, source), 0.9)):
+        if not cores.any():
+            continue
+        before, after = luminance(shrunk(source, _SHRINK)), luminance(small)
+        reason = (before - before.mean()) / (before.std() + 0.01) * np.sign(after - after.mean())
+        _, labels = cv2.connectedComponents(patches)
+        mean_reason = np.bincount(labels.ravel(), reason.ravel()) / np.maximum(1, np.bincount(labels.ravel()))
+        found = [label for label in np.unique(labels[(cores > 0) & (mask == 0)]) if mean_reason[label] < enough_reason]
+        number, mask = number + len(found), mask | np.isin(labels, found)
+    return Blots(number, mask)
 
 
 def fill_blots(painted: Array, blots: Blots, wrap: Wrap) -> Array:

@@ -21,6 +21,7 @@ _OVERVIEW = 256
 _MOST_CLASH = 28
 _STARK_RANGE, _LEAST_HALF_TONES = 45, 0.25
 _MOST_OFF_TRIAD = 40
+_MOST_LOUD = 0.04
 _HUE_NAMES = (
     "red",
     "orange",
@@ -111,6 +112,10 @@ def _scale(lab: Array, object_size: int) -> Finding:
         if 3 * size > object_size:
             wanted = f"{object_size / 5:.0f}–{object_size / 3:.0f} px"
             advice = f"Objects of {object_size} px would be lost: make the elements {wanted}, or fill the empty areas."
+    if (loud := measures.loud_areas(lab)) > _MOST_LOUD:
+        measured += f"; {loud:.0%} of it is broad areas of a strong colour"
+        patches = "Such areas become flat patches. `train` evens them out; with --as-is, crop them away."
+        advice = f"{advice} {patches}" if advice else patches
     return Finding(5, "elements 3–5 times smaller than objects", True, measured, advice)
 
 

@@ -12,6 +12,7 @@ from tilewright.pipeline.patterns.fields import length
 _GREY_BELOW = 12  # chroma
 _HUE_REACH = 25  # degrees either side of a base colour
 _LINE_LENGTH = 25
+_LOUD, _BROAD = 40, 31  # chroma, and pixels across
 # Screen hues, and where a painter's red-yellow-blue wheel has them.
 _PAINTERS_WHEEL = (0, 30, 60, 120, 225, 280, 360), (0, 60, 120, 180, 240, 300, 360)
 
@@ -103,6 +104,14 @@ def element_size(lab: Array) -> float | None:
     distance = cv2.distanceTransform(255 - edges, cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
     # Half of a square lies within 0.146 of its side from its border.
     return (float(np.median(distance)) + 0.5) / 0.146
+
+
+def loud_areas(lab: Array) -> float:
+    """The share of the picture in broad areas of a strong colour, far from its usual one, that marks don't break up."""
+    broad = cv2.GaussianBlur(lab[..., 1:], (0, 0), 2)
+    away = broad - np.median(broad[::4, ::4], (0, 1)).astype(np.float32)
+    loud = np.minimum(length(away[..., 0], away[..., 1]), length(broad[..., 0], broad[..., 1])) > _LOUD
+    return float(cv2.morphologyEx(loud.view(np.uint8), cv2.MORPH_OPEN, np.ones((_BROAD, _BROAD), np.uint8)).mean())
 
 
 def _signature(contour: Array) -> Array:

@@ -30,6 +30,8 @@ def _gram(features: Tensor) -> Tensor:
 
 
 class ClassicTrainee(Trainee):
+    finds_blots = True
+
     def __init__(self, inputs: Inputs) -> None:
         options, self._device = inputs.options, inputs.device
         if inputs.start:

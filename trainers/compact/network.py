@@ -84,6 +84,14 @@ class CompactNet(nn.Module):
         assert self.head.bias is not None
         self.head.bias.copy_(self.head.bias.view(3, 4).mean(1).repeat_interleave(4))
 
+    @torch.no_grad()
+    def recolor(self, matrix: Tensor, offset: Tensor) -> None:
+        """From now on paint `matrix @ rgb + offset`, where it painted `rgb`."""
+        assert self.head.bias is not None
+        self.head.weight.copy_((matrix @ self.head.weight.reshape(3, -1)).view(self.head.weight.shape))
+        colors = self.head.bias.view(3, 4) * _OUTPUT_SCALE + _OUTPUT_MEAN
+        self.head.bias.copy_(((matrix @ colors + offset[:, None] - _OUTPUT_MEAN) / _OUTPUT_SCALE).flatten())
+
     def _double(self, x: Tensor) -> Tensor:
         if self.wraps:
             return _trim(functional.interpolate(wrap_pad(x, 1), scale_factor=2.0, mode="bilinear"), 2)
@@ -102,7 +110,7 @@ class CompactNet(nn.Module):
         return self._to_color(functional.pixel_shuffle(self._aligned(x, 4), 2))
 
     def _to_color(self, x: Tensor) -> Tensor:
-        return x * _OUTPUT_SCALE + _OUTPUT_MEAN if self.wraps else x
+        return x.float() * _OUTPUT_SCALE + _OUTPUT_MEAN if self.wraps else x
 
     def for_export(self) -> "CompactNet":
         """The same function with no padding: it takes `REACH` more pixels on every side than it returns."""

@@ -1,41 +1,19 @@
 """The style image as a bank of feature vectors, filed by local lightness and stroke direction."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
-import cv2
-import numpy as np
 import torch
 from torch import Tensor
 
 from tilewright.pipeline.imaging.pixels import Array
-from tilewright.trainers.compact.guides import stroke_flow, tone
+from tilewright.trainers.compact.guides import grain, opponent, stroke_flow, tone
 from tilewright.trainers.data.images import as_batch
 from tilewright.trainers.filters import luma
 
 TONES = 12
 DIRECTIONS = 8
 _BANK_SIZE = 96_000
-
-
-def _views(image: Array, upright: bool) -> list[tuple[Tensor, Tensor]]:
-    """The image turned eight ways or left `upright`, each with a quarter-size mask of the parts to learn from."""
-    height, width = (side // 8 * 8 for side in image.shape[:2])
-    # The rim of a painting is often bare canvas or a frame.
-    inside = np.zeros((height, width), np.uint8)
-    margin = min(height, width) // 24
-    inside[margin:-margin, margin:-margin] = 1
-    if upright:
-        return [(as_batch(image[:height, :width]), torch.from_numpy(inside[2::4, 2::4].astype(bool)))]
-    views = []
-    for quarter, degrees in enumerate((0, 22.5, -45, -22.5)):
-        turn = cv2.getRotationMatrix2D((width / 2, height / 2), degrees, 1)
-        turned = cv2.warpAffine(image, turn, (width, height), flags=cv2.INTER_LANCZOS4, borderMode=cv2.BORDER_REFLECT)
-        mask = cv2.warpAffine(inside, turn, (width, height), flags=cv2.INTER_NEAREST) & inside
-        for k in (quarter, quarter + 1):
-            real = torch.from_numpy(np.rot90(mask, k)[2::4, 2::4].astype(bool))
-            views.append((as_batch(np.rot90(turned, k).copy()), real))
-    return views
 
 
 def at_positions(quarter_map: Tensor, positions: Tensor, features: Tensor) -> Tensor:
@@ -51,16 +29,29 @@ class Reference:
 
     @torch.no_grad()
     def __init__(
-        self, image: Array, extract: Callable[[Tensor], list[Tensor]], device: torch.device, upright: bool
+        self,
+        crops: Iterable[tuple[Array, Array]],
+        extract: Callable[[Tensor], list[Tensor]],
+        device: torch.device,
+        upright: bool,
     ) -> None:
+        """`crops` each come with a quarter-size mask of the parts to learn from."""
         self._directions = 1 if upright else DIRECTIONS
-        views = [(view.to(device), real.to(device)) for view, real in _views(image, upright)]
-        first, inside = views[0]
-        tones = tone(luma(first))[0, 0][inside]
+        views = [(as_batch(view).to(device), torch.from_numpy(real).to(device)) for view, real in crops]
+
+        def sampled(measure: Callable[[Tensor], Tensor]) -> Tensor:
+            return torch.cat([measure(view)[0][:, real].T for view, real in views])
+
+        tones = sampled(lambda view: tone(luma(view)))[:, 0]
         self._mean_tone, self.tone_spread = float(tones.mean()), max(0.05, float(tones.std()))
         self._tone_range = float(tones.quantile(0.01)), float(tones.quantile(0.995))
-        self.coherence = float(stroke_flow(first)[0].norm(dim=0)[inside].mean())
         self._edges = tones.quantile(torch.linspace(0, 1, TONES + 1, device=device)[1:-1])
+        self.coherence = float(sampled(stroke_flow).norm(dim=1).mean())
+        self.colors = sampled(lambda view: view[:, :, 2::4, 2::4])
+        self.grain = torch.stack([grain(view) for view, _ in views]).square().mean(0).sqrt()
+        hues = opponent(self.colors[..., None, None])[:, 1:, 0, 0]
+        self._hues = torch.stack([part.mean(0) for part in hues[tones.argsort()].tensor_split(TONES)])
+        self.color_spread = max(0.05, float(hues.var(0).mean().sqrt()))
         per_view = []
         for view, real in views:
             bins = self.bins(tone(luma(view)), stroke_flow(view))[0]
@@ -68,7 +59,7 @@ class Reference:
             for features in extract(view):
                 positions = torch.randperm(features[0, 0].numel(), device=device)
                 positions = positions[at_positions(real, positions, features)][: _BANK_SIZE // len(views)]
-                layers.append((features[0].flatten(1).T[positions], at_positions(bins, positions, features)))
+                layers.append((features[0].flatten(1).T[positions].float(), at_positions(bins, positions, features)))
             per_view.append(layers)
         self._banks = []
         self._scales: list[tuple[Tensor, Tensor]] = []
@@ -90,6 +81,10 @@ class Reference:
         low, high = self._tone_range
         middle, half = (low + high) / 2, max((high - low) / 2, 0.15)
         return middle + half * torch.tanh((self._mean_tone - middle + luma(content) * self.tone_spread) / half)
+
+    def usual_hue(self, tones: Tensor) -> Tensor:
+        """(N, 2, h, w): the style's mean hue, in opponent channels, where it is this light."""
+        return self._hues[torch.bucketize(tones[:, 0].contiguous(), self._edges)].movedim(-1, 1)
 
     def standardize(self, layer: int, vectors: Tensor) -> Tensor:
         mean, spread = self._scales[layer]

@@ -1,5 +1,6 @@
 """Training content: random crops of a folder of images, of drawn textures, and of flat colour."""
 
+import functools
 from collections.abc import Callable, Sequence
 
 import cv2
@@ -15,6 +16,7 @@ _FLAT_SHARE = 0.1
 _DRAWN_SHARE = 0.2
 
 
+@functools.cache
 def drawn_textures() -> list[Array]:
     return [draw(size, seed).color for draw in MATERIALS.values() for seed, size in enumerate((256, 384, 512), 1)]
 

@@ -18,8 +18,8 @@ from tilewright.pipeline.imaging.reading import read_color
 from tilewright.pipeline.imaging.resample import fit_within, resize
 from tilewright.pipeline.roles import classify
 
-_LONGEST_SIDE = 1024
-_SMALLEST_STYLE = 64
+LONGEST_SIDE = 1024
+SMALLEST_STYLE = 64
 
 
 def as_batch(rgb: Array) -> Tensor:
@@ -32,15 +32,15 @@ def as_pixels(image: Tensor) -> Array:
     return quantize(image.detach().float().permute(1, 2, 0).contiguous().cpu().numpy(), np.uint8)
 
 
-def read_rgb(path: Path) -> Array:
-    """8-bit RGB, at most 1024 pixels a side. Raises ConfigError."""
+def read_rgb(path: Path, longest: int = LONGEST_SIDE) -> Array:
+    """8-bit RGB, at most `longest` pixels a side. Raises ConfigError."""
     try:
         pixels = without_alpha(bled(read_color(path.read_bytes(), lambda _: None), NEITHER))
     except OSError as error:
         raise ConfigError(explain(error)) from error
     except TextureError as error:
         raise ConfigError(f"{path}: {error}") from error
-    return resize(pixels, *fit_within(pixels.shape[1], pixels.shape[0], _LONGEST_SIDE), NEITHER)
+    return resize(pixels, *fit_within(pixels.shape[1], pixels.shape[0], longest), NEITHER)
 
 
 def with_contrast(rgb: Array, contrast: float) -> Array:
@@ -52,20 +52,44 @@ def with_contrast(rgb: Array, contrast: float) -> Array:
     return quantize(image + np.float32(contrast - 1) * (image - image.mean((0, 1)) + 3 * detail), np.uint8)
 
 
-def read_style_image(path: Path, scale: float, gain: float) -> Array:
-    image = read_rgb(path)
-    width, height = (round(side * scale) for side in image.shape[1::-1])
-    if min(width, height) < _SMALLEST_STYLE:
-        cause = f"{width}×{height} is too small to learn a style from"
-        raise ConfigError(f"{path}: {cause}. Use at least {_SMALLEST_STYLE} pixels a side, or raise --scale.")
-    pixels = to_float(resize(image, width, height, NEITHER, cv2.INTER_LANCZOS4))
+def too_small(path: Path, width: int, height: int) -> ConfigError:
+    cause = f"{width}×{height} is too small to learn a style from"
+    return ConfigError(f"{path}: {cause}. Use at least {SMALLEST_STYLE} pixels a side, or raise --scale.")
+
+
+def enlarged(rgb: Array, scale: float) -> Array:
+    """Float RGB, `scale` times the size."""
+    width, height = (round(side * scale) for side in rgb.shape[1::-1])
+    pixels = to_float(resize(rgb, width, height, NEITHER, cv2.INTER_LANCZOS4))
     if scale > 1:
         # Enlarged grain would be learnt as speckle. Even it out, and keep the edges of the strokes.
         for _ in range(2):
             pixels = cv2.bilateralFilter(pixels, 0, 0.25, 0.6 * scale)
         pixels = cv2.addWeighted(pixels, 1.7, cv2.GaussianBlur(pixels, (0, 0), 1.5 * scale), -0.7, 0)
+    return pixels
+
+
+def brightened(pixels: Array, gain: float) -> Array:
+    """Float RGB to 8-bit, stretched away from its own black."""
     black = np.percentile(pixels, 1).astype(np.float32)
     return quantize((pixels - black) * np.float32(gain) + black, np.uint8)
+
+
+def read_style_image(path: Path, scale: float, gain: float) -> Array:
+    image = read_rgb(path)
+    width, height = (round(side * scale) for side in image.shape[1::-1])
+    if min(width, height) < SMALLEST_STYLE:
+        raise too_small(path, width, height)
+    return brightened(enlarged(image, scale), gain)
+
+
+def color_images(folder: Path) -> list[Path]:
+    """The images in a folder and below it, without data maps."""
+    paths = []
+    for subfolder, files in scan(folder).folders.items():
+        names = classify(Path(file).stem for file in files)
+        paths += [folder / subfolder / file for file in files if names[Path(file).stem].role == "color"]
+    return paths
 
 
 class ImageFolder:
@@ -74,10 +98,7 @@ class ImageFolder:
     def __init__(self, folder: Path, warn: Callable[[str], None]) -> None:
         self._folder = folder
         self._warn = warn
-        self._paths = []
-        for subfolder, files in scan(folder).folders.items():
-            names = classify(Path(file).stem for file in files)
-            self._paths += [folder / subfolder / file for file in files if names[Path(file).stem].role == "color"]
+        self._paths = color_images(folder)
         self._read = functools.lru_cache(maxsize=256)(read_rgb)
         self.pick(np.random.default_rng(0))
 

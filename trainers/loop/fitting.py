@@ -19,9 +19,11 @@ from tilewright.pipeline.imaging.pixels import Array
 from tilewright.pipeline.imaging.png import encode_png
 from tilewright.trainers.loop.loss_plot import draw_losses
 
-CHECKPOINT_VERSION = 1
+# Version 2 is for a prepared picture or a technique. Other runs still write version 1.
+CHECKPOINT_VERSION = 2
 _SAVE_SECONDS = 30
 _CLEAN_PREVIEWS = 10
+_FIX = "Pass --restart to discard it, or choose another output name."
 
 
 class Stateful(Protocol):
@@ -34,6 +36,7 @@ class Trainee(ABC):
     """One training method."""
 
     parts: Mapping[str, Stateful]  # the networks and optimizers that a checkpoint holds
+    finds_blots = False  # whether `is_clean` can tell
 
     @abstractmethod
     def step(self, number: int, progress: float, rng: np.random.Generator) -> dict[str, float]:
@@ -46,6 +49,14 @@ class Trainee(ABC):
     @abstractmethod
     def export(self, credits: str, command: str, steps: int) -> bytes:
         """The ONNX file."""
+
+    def choices(self) -> list[str]:
+        """What it has settled for itself before the first step."""
+        return []
+
+    def outcome(self) -> list[str]:
+        """What it has settled for itself while training."""
+        return []
 
     def is_clean(self, preview: Array) -> bool:
         """Whether that preview is free of blots. A method that cannot tell never stops early."""
@@ -78,31 +89,32 @@ class Run:
 class Workspace:
     """The folder beside a model that holds its checkpoint, preview, loss plot and snapshots."""
 
-    def __init__(self, model: Path, identity: str) -> None:
+    def __init__(self, model: Path, identity: str = "", version: int = CHECKPOINT_VERSION) -> None:
         self.folder = model.with_suffix(".training")
         self.checkpoint = self.folder / "checkpoint.pt"
-        self._identity = identity
+        self._identity, self._version = identity, version
 
     def read(self) -> dict[str, Any] | None:
-        """The checkpoint, if there is one. Raises ConfigError if this run cannot continue it."""
+        """The checkpoint, if there is one. Raises ConfigError if it cannot be read."""
         if not self.checkpoint.exists():
             return None
-        fix = "Pass --restart to discard it, or choose another output name."
         try:
             state: dict[str, Any] = torch.load(self.checkpoint, map_location="cpu", weights_only=True)
-            version, identity = state["version"], state["identity"]
+            version = int(state["version"])
         except Exception as error:
-            raise ConfigError(f"{self.checkpoint}: not a readable checkpoint. {fix}") from error
+            raise ConfigError(f"{self.checkpoint}: not a readable checkpoint. {_FIX}") from error
         if version > CHECKPOINT_VERSION:
             raise ConfigError(f"{self.checkpoint}: written by a newer Tilewright (version {version}). Upgrade.")
-        if identity != self._identity:
-            raise ConfigError(f"{self.checkpoint}: it is for another image or other settings. {fix}")
         return state
+
+    def require_same_run(self, checkpoint: Mapping[str, Any]) -> None:
+        if checkpoint.get("identity") != self._identity:
+            raise ConfigError(f"{self.checkpoint}: it is for another image or other settings. {_FIX}")
 
     def save(self, trainee: Trainee, run: Run) -> None:
         file = io.BytesIO()
         parts = {name: part.state_dict() for name, part in trainee.parts.items()}
-        torch.save({"version": CHECKPOINT_VERSION, "identity": self._identity, "run": vars(run), "parts": parts}, file)
+        torch.save({"version": self._version, "identity": self._identity, "run": vars(run), "parts": parts}, file)
         write_atomic(self.checkpoint, file.getvalue())
 
     def show(self, preview: Array, run: Run) -> None:

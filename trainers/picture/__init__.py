@@ -1,0 +1,1 @@
+"""Making any picture fit to learn a style from."""

@@ -1,0 +1,54 @@
+"""Training a compact network to copy a technique."""
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from tilewright.trainers import losses
+from tilewright.trainers.compact.learner import CompactLearner, network_of
+from tilewright.trainers.compact.network import MULTIPLE
+from tilewright.trainers.compact.practice import Practice, as_tensors
+from tilewright.trainers.filters import luma, soften
+from tilewright.trainers.inputs import Inputs
+from tilewright.trainers.techniques.drawing import TECHNIQUES
+from tilewright.trainers.techniques.forms import enlarged_noise, form_of
+
+_CROP = 128
+_LEARNING_RATE = 0.01
+
+
+def _steps(image: Tensor) -> Tensor:
+    return torch.cat([image - image.roll(1, 2), image - image.roll(1, 3)], 1)
+
+
+def _copying_terms(painted: Tensor, wanted: Tensor) -> dict[str, Tensor]:
+    ours, theirs = _steps(luma(painted)), _steps(luma(wanted))
+    # Where the network cannot tell just where a mark falls, the other terms would have it paint a blur.
+    boldness = [(soften(steps.square(), 4) + 1e-5).sqrt() for steps in (ours, theirs)]
+    # Nor may it hedge: it must have as many flat tones and hard edges as the drawing has, wherever they fall.
+    kinds = [
+        losses.in_order(torch.cat([luma(image), 2 * steps.abs()], 1).flatten(2))
+        for image, steps in ((painted, ours), (wanted, theirs))
+    ]
+    return {
+        "crispness": 25 * (kinds[0] - kinds[1]).abs().mean(),
+        "color": 10 * (painted - wanted).abs().mean(),
+        "edges": 15 * (ours - theirs).abs().mean(),
+        "boldness": 20 * (boldness[0] - boldness[1]).abs().mean(),
+        "blockiness": losses.blockiness(painted, MULTIPLE),
+    }
+
+
+class TechniqueTrainee(CompactLearner):
+    def __init__(self, inputs: Inputs) -> None:
+        self._technique = TECHNIQUES[str(inputs.options.technique)]
+        self._practice = Practice(inputs.pick_content, _CROP)
+        self._batch = 2 if inputs.device.type == "cpu" else 8
+        super().__init__(network_of(inputs.start), inputs.device, _LEARNING_RATE, self._technique.look)
+
+    def step(self, number: int, progress: float, rng: np.random.Generator) -> dict[str, float]:
+        samples = [self._practice.sample(rng) for _ in range(self._batch)]
+        drawn = np.stack([self._technique.draw(form_of(sample), enlarged_noise(sample)) for sample in samples])
+        painted = self.paint(*(tensor.to(self._device) for tensor in as_tensors(samples)))
+        wanted = torch.from_numpy(drawn).permute(0, 3, 1, 2).to(self._device)
+        return self.learn(_copying_terms(painted, wanted), number, progress)
