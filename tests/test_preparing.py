@@ -55,6 +55,7 @@ def test_a_weave_is_removed_and_a_picture_with_none_is_left_alone(prepared):
     left = (woven.pixels[..., 1] * np.exp(1.3j * x)).mean()
     assert "removed a weave" in woven.choices and 2 * abs(left) < 1
     assert "removed a weave" not in prepared(dabs()).choices
+    assert "removed a weave" not in prepared(texture("brick", 128)).choices
 
 
 def test_training_sees_no_flat_area_and_no_signature(prepared):

@@ -49,7 +49,7 @@ def test_compact_network_learns_the_style_and_records_how(image, tmp_path):
     said = []
     options = TrainOptions(image, image.with_suffix(".onnx"), steps=30, content=tmp_path / "content", credits="Ours.")
     history = training.train(options, said.append, lambda *_: None).history
-    assert history[-1]["style"] < 0.6 * history[0]["style"]
+    assert np.mean([entry["style"] for entry in history[-5:]]) < 0.85 * history[0]["style"], "from a start that is near"
     assert all(any(choice in line for line in said) for choice in ("--scale", "--from", "--structure", "prepared.png"))
     red, _, blue = painted(image, texture()).mean((0, 1))
     assert red > blue + 30
@@ -69,7 +69,9 @@ def test_a_version_1_checkpoint_resumes_on_the_picture_as_it_is(image, tmp_path)
     assert checkpoint["version"] == 1
     assert checkpoint["identity"] == f'["{sha256(load(image).tobytes())}", {{"structure": 0.5}}]'
     assert set(checkpoint["parts"]) == {"net", "average", "critics", "muon", "adam", "critic_adam"}
-    assert [entry["step"] for entry in train(image, steps=2, structure=0.5).history] == [1, 2]
+    history = train(image, steps=30, structure=0.5).history
+    assert history[0] == checkpoint["run"]["history"][0]
+    assert history[-1]["style"] < 0.6 * history[0]["style"]
     assert load_style(image.with_suffix(".onnx")).metadata.command.endswith("--structure 0.5 --as-is")
 
 

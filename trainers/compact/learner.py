@@ -74,8 +74,7 @@ class CompactLearner(Trainee):
         total = torch.stack([*terms.values(), _ailing(self._swings)]).sum()
         torch.autograd.backward(total, inputs=list(self._net.parameters()))
         nn.utils.clip_grad_norm_(self._net.parameters(), 1.0)
-        with quickly(self._device):
-            self._muon.step()
+        self._muon.step()
         self._adam.step()
         self._net.remove_zippers()
         with torch.no_grad():

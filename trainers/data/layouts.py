@@ -2,7 +2,6 @@
 
 import colorsys
 import string
-from collections.abc import Callable
 
 import cv2
 import numpy as np
@@ -127,11 +126,24 @@ def _sign(board: _Board) -> None:
         top += height * rng.uniform(1.1, 1.8)
 
 
+def _tread(board: _Board) -> None:
+    """Small shapes in rows, which must not pass for grain."""
+    rng, count = board.rng, int(board.rng.integers(4, 10))
+    _plain(board)
+    pitch, color = board.size / count, board.color(rng.choice([0.3, 0.7, 1.0, 1.5]))
+    reach, width = pitch * rng.choice([0.02, 0.28]), pitch * rng.uniform(0.12, 0.22)
+    for row, column in np.ndindex(count, count):
+        x, y, lean = (column + 0.5) * pitch, (row + 0.5) * pitch, (-1) ** (row + column) * reach
+        for draw, fill in ((board.paint, color), (board.relief, 255)):
+            draw.line((x - reach, y - lean, x + reach, y + lean), fill, int(1.4 * width))
+            draw.ellipse((x - width, y - width, x + width, y + width), fill)
+
+
 def _plain(board: _Board) -> None:
     board.slab((-9, -9, board.size + 9, board.size + 9))
 
 
-_KINDS: tuple[Callable[[_Board], None], ...] = (_panels, _panels, _masonry, _masonry, _stones, _trims, _sign, _plain)
+_KINDS = (*[_panels, _masonry] * 3, *[_stones, _trims, _sign] * 2, _tread, _plain)
 
 
 def draw_layout(size: int, rng: np.random.Generator) -> Array:

@@ -46,8 +46,8 @@ def hand_painted(form: Array, noise: Sequence[Array]) -> Array:
     value = 0.5 + 0.1 * np.tanh(blur(form, 1.2) / 1.5) * 1.5 + 0.02 * noise[2]
     dabs = np.zeros_like(form)
     for index, (degrees, shade) in enumerate(((20, -0.085), (55, 0.08), (-10, 0.0))):
-        field = streaked(_shifted(noise[1], 8 * (index - 1), 12 * (index % 2) - 6), degrees, 10, 4)
-        dabs += (shade - dabs) * inside((-1) ** index * field - 0.1 - 0.09 * index, 2)
+        field = streaked(_shifted(noise[1], 8 * (index - 1), 12 * (index % 2) - 6), degrees, 11, 5.5)
+        dabs += (shade - dabs) * inside((-1) ** index * field - 0.06 - 0.08 * index, 1.6)
     right, down = slope(blur(form, 1.6))
     lit = ramp(_shifted(down + 0.55 * right, 2, 1), 0.07, 0.3)
     shaded = ramp(_shifted(-down - 0.55 * right, -2, -1), 0.05, 0.4)

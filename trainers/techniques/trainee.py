@@ -27,7 +27,7 @@ def _copying_terms(painted: Tensor, wanted: Tensor) -> dict[str, Tensor]:
     boldness = [(soften(steps.square(), 4) + 1e-5).sqrt() for steps in (ours, theirs)]
     # Nor may it hedge: it must have as many flat tones and hard edges as the drawing has, wherever they fall.
     kinds = [
-        losses.in_order(torch.cat([luma(image), 2 * steps.abs()], 1).flatten(2))
+        losses.in_order(torch.cat([luma(image), 2 * steps.abs()], 1).flatten(2)[..., ::3])
         for image, steps in ((painted, ours), (wanted, theirs))
     ]
     return {
