@@ -1,0 +1,1 @@
+"""`tilewright tune`: a local page for finding a zone's look, and saving it."""
