@@ -37,11 +37,11 @@ def describe(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
         say(f"target {target['name']} ({target['engine']}): {target['path']}")
 
 
-def _tell(message: str, as_json: bool) -> None:
+def _tell(message: str, as_json: bool, **details: object) -> None:
     from tilewright.pipeline.plugins.bridge import VERSION
 
     if as_json:
-        print_json({"version": VERSION, "message": message})
+        print_json({"version": VERSION, "message": message, **details})
     else:
         say(message)
 
@@ -60,8 +60,26 @@ def stop(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     _tell("The daemon has stopped." if stop_daemon(config) else "No daemon is running.", as_json)
 
 
+def tune(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
+    """Start `tilewright tune` in the background, unless this command already has."""
+    from tilewright.pipeline.config.loading import load_project
+    from tilewright.pipeline.plugins import tuner
+
+    project = load_project(config)
+    address, started = tuner.start(project)
+    stop_file = str(tuner.stop_file(project.path))
+    _tell(f"The tuning page is at {address}", as_json, address=address, started=started, stop_file=stop_file)
+
+
+def stop_tuning(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
+    """Stop what `plugin tune` started."""
+    from tilewright.pipeline.plugins import tuner
+
+    _tell("Tuning has stopped." if tuner.stop(config) else "No tuning page is being served.", as_json)
+
+
 def register(app: Typer) -> None:
     plugin = Typer(help="Install the Unity or Unreal plugin.", no_args_is_help=True, rich_markup_mode=None)
-    for command in (install, describe, start, stop):
+    for command in (install, describe, start, stop, tune, stop_tuning):
         plugin.command()(command)
     app.add_typer(plugin, name="plugin")

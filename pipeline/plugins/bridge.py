@@ -5,7 +5,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from tilewright.pipeline.config.loading import load_project
 from tilewright.pipeline.config.project import Target
@@ -13,7 +13,7 @@ from tilewright.pipeline.errors import TilewrightError
 
 VERSION = 1
 
-_START_SECONDS = 60
+START_SECONDS = 60
 
 
 def engine_project_of(target: Target) -> Path | None:
@@ -46,27 +46,33 @@ def describe(config: Path) -> dict[str, Any]:
     }
 
 
+def start_detached(arguments: list[str], folder: Path, log: IO[bytes] | None = None) -> subprocess.Popen[bytes]:
+    """Run a module with its arguments, so that it outlives this process and the editor."""
+    flags = 0
+    if sys.platform == "win32":
+        flags = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", *arguments],
+        cwd=folder,
+        # An inherited pipe would have the editor wait for it.
+        stdin=subprocess.DEVNULL,
+        stdout=log or subprocess.DEVNULL,
+        stderr=subprocess.STDOUT,
+        creationflags=flags,
+        start_new_session=os.name == "posix",
+    )
+
+
 def start_daemon(config: Path) -> bool:
-    """Start one that outlives this process and the editor, and wait until it runs. False if one already did."""
+    """Start one, and wait until it runs. False if one already did."""
     from tilewright.pipeline.watching.presence import read_status
 
     path = load_project(config).path
     if read_status(path).running:
         return False
-    flags = 0
-    if sys.platform == "win32":
-        flags = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
-    daemon = subprocess.Popen(
-        [sys.executable, "-P", "-m", "tilewright", "watch", "-c", str(path)],
-        cwd=path.parent,
-        # It keeps a log of its own. An inherited pipe would have the editor wait for it.
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        creationflags=flags,
-        start_new_session=os.name == "posix",
-    )
-    deadline = time.monotonic() + _START_SECONDS
+    # It keeps a log of its own.
+    daemon = start_detached(["tilewright", "watch", "-c", str(path)], path.parent)
+    deadline = time.monotonic() + START_SECONDS
     while True:
         given_up = daemon.poll() is not None or time.monotonic() > deadline
         if read_status(path).running:

@@ -6,6 +6,7 @@ import pytest
 from plugin_support import UNITY_PACKAGE, UNREAL_PLUGIN, Studio, edit_json
 from support import TARGETS, run, tree
 
+from tilewright.pipeline import ConfigError
 from tilewright.pipeline.plugins import installing
 
 PACKAGE = "Game/Packages/com.tilewright.editor"
