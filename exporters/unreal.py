@@ -47,14 +47,17 @@ def is_package_path(path: str) -> bool:
     return bool(re.fullmatch(r"(/[\w-]+)+", path))
 
 
-def import_settings(role: str, srgb: bool, wrap: tuple[bool, bool], grey: bool) -> dict[str, str | bool]:
-    """`Texture2D` editor properties, with enum members by name."""
+def import_settings(role: str, srgb: bool, wrap: tuple[bool, bool], grey: bool = False) -> dict[str, str | bool]:
+    """`Texture2D` editor properties, with enum members by name.
+
+    `grey` has no effect. A material compiles against one compression, so that follows the role and not the file.
+    """
     if role == "normal":
         compression, group = "TC_NORMALMAP", "TEXTUREGROUP_WORLD_NORMAL_MAP"
-    elif srgb:
+    elif role in ("color", "emissive"):
         compression, group = "TC_DEFAULT", "TEXTUREGROUP_WORLD"
     else:
-        compression, group = "TC_GRAYSCALE" if grey or role == "height" else "TC_MASKS", "TEXTUREGROUP_WORLD_SPECULAR"
+        compression, group = "TC_MASKS" if role in ("packed", "mask") else "TC_GRAYSCALE", "TEXTUREGROUP_WORLD_SPECULAR"
     return {
         "srgb": srgb,
         "compression_settings": compression,
