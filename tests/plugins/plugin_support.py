@@ -1,15 +1,18 @@
 """A game that has both editors' projects, under a name that needs quoting everywhere."""
 
 import json
+import re
 import sys
 import time
 
-from support import ROOT, Game
+import numpy as np
+from support import ROOT, TARGETS, Game, load, texture
 
 from tilewright.pipeline.plugins import installing
 
 UNITY_PACKAGE = ROOT / "engine_plugins/unity/com.tilewright.editor"
 UNREAL_PLUGIN = ROOT / "engine_plugins/unreal/Tilewright"
+ALL_MAPS = ("color", "normal", "orm", "emissive", "height")
 AWKWARD = "Zoë's 沼 & $HOME %PATH% `id`" + ("" if sys.platform == "win32" else ' "game" \\n')
 
 
@@ -23,6 +26,44 @@ class Studio(Game):
 
     def configure(self, top=None, **zone):
         super().configure(top, **{"style": "none", **zone})
+
+    def add_material(self, name, *maps):
+        """`maps` are the words that end its files' names."""
+        for seed, word in enumerate(maps):
+            pixels = texture(seed=seed)
+            self.add(f"{name}_{word}.png", pixels[..., 0] if word in ("height", "roughness") else pixels)
+
+    def add_see_through(self):
+        self.add("fern.png", texture("foliage"))
+        self.add("glass.png", np.dstack([texture(), np.full((64, 64), 100, np.uint8)]))
+
+    def record_files(self, engine):
+        """By the path of each one's PNG."""
+        target = self.root / TARGETS[engine]["path"]
+        found = (target / ".tilewright").glob("*/**/*.json")
+        return {target / path.relative_to(target / ".tilewright").with_suffix(".png"): path for path in found}
+
+    def slots(self, engine, material):
+        """A material's records, by slot."""
+        records = (json.loads(path.read_text()) for path in self.record_files(engine).values())
+        return {record["slot"]: record for record in records if record.get("material") == material}
+
+    def build_materials(self):
+        """Build, and add the fields that `materials: true` stands for to the records."""
+        assert self.build().ok
+        for engine in ("unity", "unreal"):
+            for png, path in self.record_files(engine).items():
+                record = json.loads(path.read_text())
+                if record["role"] not in ("color", "normal", "packed", "emissive", "height") or "slot" in record:
+                    continue
+                name = re.sub(
+                    r"^T_|_(D|N|E|H|[AO]RM|color|diff|normal|nor_gl|[ao]rm|emissive|height)(_1k)?$", "", png.stem
+                )
+                folder = png.parent.relative_to(self.root / TARGETS[engine]["path"]).as_posix()
+                fields = {"material": f"{folder}/{name}", "slot": record["role"]}
+                if record["role"] == "color" and (pixels := load(png)).shape[2:] == (4,):
+                    fields["blend"] = "cutout" if pixels[..., 3].min() == 0 else "translucent"
+                edit_json(path, **fields)
 
     def install(self, engine, config=None, force=False):
         return "\n".join(installing.install(engine, self.projects[engine], config, force=force))

@@ -3,26 +3,17 @@
 import json
 import os
 import re
-import shutil
 import sys
 from pathlib import Path
 
 import pytest
 from plugin_support import UNITY_PACKAGE, Studio, edit_json
 from support import save, texture, tree
-from unity_driver import Unity, compile_editor
 
 from tilewright.exporters.unity import guid_of
 from tilewright.pipeline.watching.presence import read_status, stop_daemon
 
 OUT = "Assets/Stylized/swamp"
-
-
-@pytest.fixture(scope="module")
-def program(tmp_path_factory):
-    if not (shutil.which("mcs") and shutil.which("mono")):
-        pytest.skip("needs Mono's C# compiler: install mono-mcs")
-    return compile_editor(tmp_path_factory.mktemp("unity"))
 
 
 @pytest.fixture
@@ -35,19 +26,6 @@ def studio(tmp_path):
     studio.shared = studio.root / "Game/ProjectSettings/Tilewright.json"
     studio.local = studio.root / "Game/UserSettings/Tilewright/Local.json"
     return studio
-
-
-@pytest.fixture
-def open_unity(program, studio):
-    editors = []
-
-    def start(mode="editor"):
-        editors.append(Unity(program, studio.projects["unity"], mode))
-        return editors[-1]
-
-    yield start
-    for editor in editors:
-        editor.close()
 
 
 def importers(told):
@@ -204,6 +182,93 @@ def test_stale_textures_fail_a_player_build_until_a_batch_run_builds_them(studio
     told = unity.do("execute", "Tilewright.Batch", "Build")
     assert "1 failed" in told["PluginException"][0]
     assert "empty.png" in told["error"][0]
+
+
+def test_another_targets_stale_file_does_not_fail_a_player_build(studio, open_unity):
+    studio.add("mud.png")
+    studio.build()
+    (studio.unreal / "T_Mud_D.png").unlink()
+    unity = open_unity("batch")
+    assert not unity.do("player")
+    assert "PluginException" not in unity.do("execute", "Tilewright.Batch", "Check")
+
+
+@pytest.mark.parametrize("preference", ["kAutoRefreshMode", "kAutoRefresh"])
+def test_with_auto_refresh_off_only_new_deliveries_are_imported(studio, open_unity, preference):
+    studio.add("old.png")
+    studio.build()
+    unity = open_unity()
+    unity.do("preference", preference, 0)
+    (studio.root / "Game/Assets/HalfWritten.cs").write_text("class")
+    for name in ("mud", "sand"):
+        studio.add(f"{name}.png")
+        unity.choose("Build Textures")
+    assert not unity.told["refresh"]
+    assert unity.told["imported"] == [f"{OUT}/mud.png", f"{OUT}/sand.png"]
+
+
+def test_perforce_checks_out_what_a_build_or_the_daemon_will_write(studio, open_unity):
+    def submit():
+        for path in (studio.shared, *studio.unity.parent.rglob("*")):
+            if path.suffix in (".png", ".meta", ".json"):
+                path.chmod(0o444)
+        unity.told.clear()
+        return studio.record("unity", "mud")["sha256"]
+
+    studio.add("mud.png")
+    studio.add("sand.png")
+    studio.build()
+    edit_json(studio.local, build_on_import=False)
+    unity = open_unity()
+    submitted = submit()
+    studio.add("mud.png", texture(seed=1))
+    unity.do("perforce", "refuses")
+    unity.choose("Build Textures")
+    assert re.search("mud.*read-only", unity.told["error"][0])
+
+    unity.do("perforce", "grants")
+    unity.choose("Build Textures")
+    written = [f"{OUT}/mud.png", f"{OUT}/mud.png.meta", "Assets/Stylized/.tilewright/swamp/mud.json"]
+    assert unity.told["checked out"] == written
+    assert submit() != submitted
+
+    try:
+        unity.choose("Start Daemon")
+        for seed in (2, 3):
+            submit()
+            studio.add("mud.png", texture(seed=seed))
+            unity.run_until(lambda: f"{OUT}/mud.png" in unity.told["imported"])
+            unity.settle()
+            assert (unity.told["checked out"], unity.told["error"]) == (written, [])
+    finally:
+        stop_daemon(studio.config)
+
+    unity.do("menu", "Tools/Tilewright/Settings")
+    told = unity.do("draw", "Fail player builds on stale textures", False)
+    assert told["checked out"] == ["ProjectSettings/Tilewright.json"]
+
+
+def test_an_odd_size_is_scaled_for_compression_or_else_reported(studio, open_unity):
+    unity = open_unity()
+    studio.add("plank.png", texture(size=48))
+    studio.build()
+    meta = studio.unity / "plank.png.meta"
+    assert "nPOTScale: 1" in meta.read_text()
+    assert not unity.refresh()["warning"]
+
+    meta.write_text(meta.read_text().replace("nPOTScale: 1", "nPOTScale: 0"))
+    studio.add("plank.png", texture(size=48, seed=1))
+    studio.build()
+    assert "nPOTScale: 0" in meta.read_text()
+    (warning,) = unity.refresh()["warning"]
+    assert re.search("plank.png is 48x48.*ToNearest.*power_of_two: true", warning)
+
+
+def test_what_the_command_says_is_not_garbled_by_a_legacy_encoding(studio, open_unity, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252:replace")
+    broken = studio.add("沼 é 🐸.png", b"")
+    unity = open_unity("batch")
+    assert str(broken) in unity.do("execute", "Tilewright.Batch", "Build")["error"][0]
 
 
 def test_a_missing_command_fails_a_player_build_unless_the_check_is_off(studio, open_unity):

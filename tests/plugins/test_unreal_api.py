@@ -53,15 +53,16 @@ def test_everything_in_the_fake_exists_in_unreal(real):
         for key, member in vars(fake).items():
             if inspect.ismemberdescriptor(member):
                 assert ast.unparse(members[key].decorator_list[0]) == f"{key}.setter"
-            elif not key.startswith("_") or (name, key) == ("ToolMenuEntry", "__init__"):
+            elif not key.startswith("_") or (key == "__init__" and name in ("ToolMenuEntry", "LinearColor")):
                 assert_same_call(member, members[key])
 
 
-def test_the_fakes_texture_properties_are_real(real):
-    properties = real.properties("Texture2D")
-    for name, default in FAKE._DEFAULTS.items():
-        assert properties[name] == (type(default).__name__, "Read-Write")
-    assert properties["asset_import_data"][0] == "AssetImportData"
+def test_the_fakes_editor_properties_are_real(real):
+    for owner, fake in PUBLIC.items():
+        for name, default in getattr(fake, "_DEFAULTS", {}).items():
+            assert real.properties(owner)[name] == (type(default).__name__, "Read-Write")
+    assert real.properties("Texture2D")["asset_import_data"][0] == "AssetImportData"
+    assert real.properties("MaterialInstanceConstant")["texture_parameter_values"][0] == "Array[TextureParameterValue]"
 
 
 def test_every_setting_that_a_build_can_ask_for_is_real(real):
@@ -69,6 +70,6 @@ def test_every_setting_that_a_build_can_ask_for_is_real(real):
     cases = itertools.product(get_args(Role), (True, False), (True, False))
     asked = {item for role, srgb, grey in cases for item in import_settings(role, srgb, (srgb, grey), grey).items()}
     for name, value in asked:
-        assert name in FAKE._DEFAULTS
+        assert name in FAKE.Texture2D._DEFAULTS
         kind = properties[name][0]
         assert isinstance(value, bool) if kind == "bool" else value in real.members(kind)

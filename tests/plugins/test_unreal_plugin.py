@@ -1,5 +1,6 @@
 """The Unreal plugin, run on real build output."""
 
+import enum
 import json
 import os
 import re
@@ -10,7 +11,7 @@ import sys
 import pytest
 from plugin_support import Studio, edit_json
 from support import TARGETS, texture
-from unreal_driver import FAKE, Unreal
+from unreal_driver import FAKE
 
 from tilewright.pipeline.watching.presence import read_status, stop_daemon
 
@@ -26,22 +27,6 @@ def studio(tmp_path):
     studio.add("mud.png")
     studio.build()
     return studio
-
-
-@pytest.fixture
-def open_unreal(studio):
-    """Opening it again is a restart."""
-    editors = []
-
-    def start(**state):
-        if editors:
-            editors.pop().close()
-        editors.append(Unreal(studio.projects["unreal"], **state))
-        return editors[0]
-
-    yield start
-    for editor in editors:
-        editor.close()
 
 
 @pytest.fixture
@@ -148,10 +133,83 @@ def test_nothing_is_imported_in_play_while_loading_or_inside_a_dialog(studio, ed
         setattr(editor.state, state, True)
         editor.rescan()
         setattr(editor.state, state, False)
-    editor.state.ticks[0](60)
+    editor.show_dialog()
+    editor.show_dialog()
     assert editor.state.imports == editor.state.errors == []
     editor.notice_signals()
     assert is_current(studio)
+
+
+def test_an_engine_that_defers_no_command_still_imports(open_unreal):
+    editor = open_unreal(defers=False)
+    editor.run_until(lambda: editor.state.imports)
+
+
+def test_imports_share_a_progress_window_and_the_content_browser_stays_put(studio, editor):
+    editor.take("windows")
+    editor.tick(frames=15)
+    for name in "abcde":
+        studio.add(f"first {name}x.png")
+    studio.build()
+    editor.notice_signals()
+    assert editor.take("windows") == [5]
+
+    # As the daemon delivers in a long build: one a second.
+    for name in "abcd":
+        studio.add(f"then {name}x.png")
+        studio.build()
+        editor.tick(0.05, frames=21)
+    editor.notice_signals()
+    assert editor.take("windows") == [4]
+    assert (editor.state.browsed, editor.state.sync_to_browser) == ([], True)
+
+
+def test_compression_follows_the_role_and_never_changes_on_an_existing_asset(studio, editor):
+    studio.add("mud_roughness.png", texture()[..., 0])
+    studio.add("clay_roughness.png", texture())
+    studio.build()
+    editor.notice_signals()
+    assert {saved(studio, name)["compression_settings"] for name in ("T_Mud_R", "T_Clay_R")} == {"TC_GRAYSCALE"}
+
+    # As if a later release asked for another, and the texture were large enough to turn virtual.
+    editor.state.auto_virtual_size = 64
+    studio.add("mud_roughness.png", texture(seed=1))
+    studio.build()
+    asked = studio.record("unreal", "T_Mud_R")["import_settings"] | {"compression_settings": "TC_MASKS"}
+    edit_json(studio.records / "T_Mud_R.json", import_settings=asked)
+    editor.notice_signals()
+    assert is_current(studio, "T_Mud_R")
+    kept = {"compression_settings": "TC_GRAYSCALE", "virtual_texture_streaming": False}
+    assert saved(studio, "T_Mud_R").items() >= kept.items()
+
+
+def test_an_odd_size_gets_mipmaps_in_a_new_asset_and_a_warning_in_an_old_one(studio, editor):
+    for seed in (1, 2):
+        for name in ("mud.png", "plank.png"):
+            studio.add(name, texture(size=48, seed=seed))
+        studio.build()
+        editor.rescan()
+        stretched = {"power_of_two_mode": "STRETCH_TO_POWER_OF_TWO", "mip_gen_settings": "TMGS_FROM_TEXTURE_GROUP"}
+        assert is_current(studio, "T_Plank_D")
+        assert saved(studio, "T_Plank_D").items() >= stretched.items()
+        assert saved(studio, "T_Mud_D")["power_of_two_mode"] == "NONE"
+        (warning,) = editor.take("warnings")
+        assert re.search("T_Mud_D is 48x48.*mipmaps.*power_of_two: true", warning)
+
+    editor.api.TexturePowerOfTwoSetting = enum.Enum("Older", {"PAD_TO_POWER_OF_TWO": 2})
+    editor.api.TexturePowerOfTwoSetting.NONE = editor.api.Texture2D._DEFAULTS["power_of_two_mode"]
+    studio.add("beam.png", texture(size=48))
+    studio.build()
+    editor.rescan()
+    assert "T_Beam_D is 48x48" in editor.state.warnings[0]
+
+
+def test_what_the_command_says_is_not_garbled_by_a_legacy_encoding(studio, editor, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252:replace")
+    broken = studio.add("沼 é 🐸.png", b"")
+    editor.choose("Build Textures")
+    editor.run_until(lambda: editor.state.errors)
+    assert str(broken) in editor.state.errors[0]
 
 
 def test_a_read_only_asset_is_checked_out_or_reported(studio, editor):
@@ -220,7 +278,7 @@ def test_each_bad_delivery_fails_alone_and_once_and_nobodys_asset_is_overwritten
     editor.rescan()
 
     assert editor.state.imports == ["T_Adopted_D", "T_Zinc_D"]
-    for name, error in zip(sorted(complaints), editor.state.errors, strict=True):
+    for name, error in zip(sorted(complaints), sorted(editor.state.errors), strict=True):
         assert re.search(f"T_{name}_D.png: .*{complaints[name]}", error)
 
 

@@ -1,5 +1,6 @@
 """Drives fake_unity/FakeEditor.cs, and plays the asset database for it."""
 
+import json
 import subprocess
 from collections import defaultdict
 from pathlib import Path
@@ -11,9 +12,12 @@ from plugin_support import UNITY_PACKAGE, until
 def compile_editor(folder):
     """The package is an assembly of its own, so it sees only what Unity makes public."""
     fake = Path(__file__).parent / "fake_unity"
+    package = ["-t:library", "-r:UnityApi.dll", "-warnaserror", *UNITY_PACKAGE.rglob("*.cs")]
+    (terrain,) = json.loads((UNITY_PACKAGE / "Editor/Tilewright.Editor.asmdef").read_text())["versionDefines"]
     for arguments in (
-        ["-t:library", "-out:UnityApi.dll", fake / "UnityApi.cs"],
-        ["-t:library", "-out:Tilewright.Editor.dll", "-r:UnityApi.dll", "-warnaserror", *UNITY_PACKAGE.rglob("*.cs")],
+        ["-t:library", "-out:UnityApi.dll", *(path for path in fake.glob("*.cs") if path.stem != "FakeEditor")],
+        ["-out:WithoutTerrain.dll", *package],
+        ["-out:Tilewright.Editor.dll", f"-d:{terrain['define']}", *package],
         ["-out:FakeEditor.exe", "-r:UnityApi.dll", fake / "FakeEditor.cs"],
     ):
         done = subprocess.run(["mcs", *arguments], cwd=folder, capture_output=True, text=True)
@@ -34,7 +38,8 @@ class Unity:
         self.do("open", (self._project / "Assets").as_posix(), self._mode, *session)
 
     def close(self):
-        self._process.communicate()
+        if self._process.returncode is None:
+            self._process.communicate()
 
     def do(self, *words):
         """Returns what the package did in response, by kind."""
@@ -49,6 +54,9 @@ class Unity:
         assert not crashes, told
         if "refresh" in told:
             self.refresh()
+        elif "import" in told:
+            self.told["imported"] += told["import"]
+            self.do("import", *told["import"])
         return told
 
     def _assets(self):

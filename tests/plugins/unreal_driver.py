@@ -40,6 +40,16 @@ class Unreal:
             self.state.frame += 1
             for callback in self.state.ticks:
                 callback(seconds)
+            for command in self.take("deferred"):
+                exec(command.removeprefix("py "), {})
+
+    def show_dialog(self):
+        """Someone else's save or map load, early in a new frame. Slate ticks inside it."""
+        self.state.frame += 1
+        self.state.in_dialog = True
+        for callback in self.state.ticks * 3:
+            callback(60.0)
+        self.state.in_dialog = False
 
     def run_until(self, condition):
         until(condition, self.tick)

@@ -7,12 +7,15 @@ using System.Reflection;
 using UnityEditor;
 using UnityEditor.Build;
 using UnityEngine;
+using UnityEngine.Rendering;
 
 internal static class FakeEditor
 {
     const BindingFlags Any = BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Static | BindingFlags.Instance;
 
     static readonly Type[] Types = Assembly.Load("Tilewright.Editor").GetTypes();
+
+    static bool isReloading;
 
     static IEnumerable<MethodInfo> Marked<T>() where T : Attribute =>
         Types.SelectMany(type => type.GetMethods(Any)).Where(method => method.IsStatic && method.IsDefined(typeof(T)));
@@ -35,7 +38,7 @@ internal static class FakeEditor
             }
             Fake.Tell("done", Progress.Running);
         }
-        EditorApplication.RaiseQuitting();
+        if (!isReloading) EditorApplication.RaiseQuitting();
     }
 
     static void Obey(string order, string[] arguments)
@@ -46,10 +49,12 @@ internal static class FakeEditor
                 Application.dataPath = arguments[0];
                 Application.isBatchMode = arguments[1] == "batch";
                 Fake.IsWorker = arguments[1] == "worker";
+                AssetDatabase.LearnAll();
                 for (var i = 2; i < arguments.Length; i += 2) Fake.Session[arguments[i]] = arguments[i + 1];
                 foreach (var method in Marked<InitializeOnLoadMethodAttribute>()) method.Invoke(null, null);
                 break;
             case "unload":
+                isReloading = true;
                 AssemblyReloadEvents.RaiseBefore();
                 foreach (var text in Fake.Session.SelectMany(pair => new[] { pair.Key, pair.Value }))
                     Fake.Tell("session", text);
@@ -60,6 +65,26 @@ internal static class FakeEditor
                 break;
             case "play":
                 EditorApplication.isPlayingOrWillChangePlaymode = bool.Parse(arguments[0]);
+                break;
+            case "pipeline":
+                var shader = Shader.Find(arguments[0]);
+                GraphicsSettings.currentRenderPipeline =
+                    arguments[0] == "Standard" ? null : new RenderPipelineAsset { defaultShader = shader };
+                break;
+            case "preference":
+                EditorPrefs.Values[arguments[0]] = int.Parse(arguments[1]);
+                break;
+            case "perforce":
+                UnityEditor.VersionControl.Provider.Server = arguments[0];
+                break;
+            case "select":
+                Selection.assetGUIDs = arguments.Select(AssetDatabase.AssetPathToGUID).ToArray();
+                break;
+            case "inspect":
+                var material = AssetDatabase.LoadAssetAtPath<Material>(arguments[0]);
+                material.Validate();
+                EditorUtility.SetDirty(material);
+                AssetDatabase.SaveAssetIfDirty(material);
                 break;
             case "import":
                 Import(arguments);
@@ -89,6 +114,7 @@ internal static class FakeEditor
     static void Import(string[] paths)
     {
         Fake.IsImporting = true;
+        foreach (var path in paths) AssetDatabase.Learn(path);
         foreach (var type in Derived<AssetPostprocessor>())
         {
             foreach (var path in paths)

@@ -22,8 +22,6 @@ internal static class Fake
 
 namespace UnityEngine
 {
-    public class Object { internal string Path; }
-
     public sealed class GUIStyle { }
 
     public sealed class GUILayoutOption { }
@@ -34,6 +32,8 @@ namespace UnityEngine
     {
         public static string dataPath { get; internal set; }
         public static bool isBatchMode { get; internal set; }
+
+        public static void OpenURL(string url) => Fake.Tell("opened", url);
     }
 
     public class Debug
@@ -65,11 +65,6 @@ namespace UnityEditor
 
     public enum MessageType { None, Info, Warning, Error }
 
-    public class AssetImporter : Object
-    {
-        public bool importSettingsMissing { get; internal set; }
-    }
-
     // It starts as in a 2D project, whose defaults suit a tiling texture least.
     public sealed class TextureImporter : AssetImporter
     {
@@ -91,24 +86,12 @@ namespace UnityEditor
         public AssetImporter assetImporter { get; internal set; }
     }
 
-    public sealed class AssetDatabase
+    public sealed class EditorPrefs
     {
-        public static bool IsAssetImportWorkerProcess() => Fake.IsWorker;
+        internal static readonly Dictionary<string, int> Values = new Dictionary<string, int>();
 
-        public static void Refresh()
-        {
-            if (Fake.IsImporting || Fake.IsWorker) throw new InvalidOperationException("Refresh during an import");
-            Fake.Tell("refresh", "");
-        }
-
-        public static Object LoadMainAssetAtPath(string assetPath) =>
-            File.Exists(Fake.FullPath(assetPath)) ? new Object { Path = assetPath } : null;
-
-        public static string AssetPathToGUID(string path)
-        {
-            var meta = Fake.FullPath(path + ".meta");
-            return File.Exists(meta) ? File.ReadAllLines(meta)[1].Substring(6) : Guid.NewGuid().ToString("N");
-        }
+        public static int GetInt(string key, int defaultValue) => Values.ContainsKey(key) ? Values[key] : defaultValue;
+        public static bool GetBool(string key, bool defaultValue) => GetInt(key, defaultValue ? 1 : 0) != 0;
     }
 
     public sealed class EditorApplication

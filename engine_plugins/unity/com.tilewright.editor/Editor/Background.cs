@@ -10,27 +10,32 @@ namespace Tilewright
     internal static class Background
     {
         const double PauseSeconds = 0.5;
-        const string ImportedKey = "Tilewright imported", RefreshKey = "Tilewright refresh";
+        const string ImportedKey = "Tilewright imported";
 
         static readonly Regex Image =
             new Regex(@"\.(png|jpe?g|jfif|tga|tiff?|bmp|webp|psd|psb|dds|exr)$", RegexOptions.IgnoreCase);
 
-        public static readonly Job Build = new Job("build", "Building textures", Built);
+        static readonly Job Survey = new Job("build --check", "Finding files to check out", CheckOutAndBuild);
+        static readonly Job Build = new Job("build", "Building textures", Built);
         public static readonly Job Start = new Job("plugin start", "Starting the daemon", Say);
         public static readonly Job Stop = new Job("plugin stop", "Stopping the daemon", Say);
 
         static double nextTurn;
 
-        static Job[] Jobs => new[] { Layout.Describe, Build, Start, Stop };
+        static Job[] Jobs => new[] { Layout.Describe, Survey, Build, Start, Stop, Tuner.Start, Tuner.Stop };
 
         [InitializeOnLoadMethod]
         static void Load()
         {
             if (Application.isBatchMode || AssetDatabase.IsAssetImportWorkerProcess()) return;
+            Refresher.NoteStart();
             EditorApplication.update += Update;
             EditorApplication.quitting += Suspend;
+            EditorApplication.quitting += Tuner.StopIfOurs;
             AssemblyReloadEvents.beforeAssemblyReload += Suspend;
         }
+
+        public static void RequestBuild() => (Checkout.IsPossible ? Survey : Build).Request();
 
         public static void NoteImported(IEnumerable<string> assetPaths)
         {
@@ -50,12 +55,12 @@ namespace Tilewright
             foreach (var job in Jobs) Log.Errors(job.Advance);
             Log.Errors(() =>
             {
-                if (DaemonNews.Read(Layout.StatusFile)) SessionState.SetBool(RefreshKey, true);
+                if (DaemonNews.Read(Layout.StatusFile)) Refresher.Request();
             });
             // A refresh also compiles any edited scripts, which would wreck a game in play.
-            if (!SessionState.GetBool(RefreshKey, false) || EditorApplication.isPlayingOrWillChangePlaymode) return;
-            SessionState.SetBool(RefreshKey, false);
-            AssetDatabase.Refresh();
+            if (EditorApplication.isPlayingOrWillChangePlaymode) return;
+            if (Layout.AreSettingsReadable) Log.Errors(Materials.UpdateRequested);
+            Refresher.RunIfRequested();
         }
 
         static void BuildIfSourcesArrived()
@@ -64,14 +69,20 @@ namespace Tilewright
             if (imported == "" || Layout.IsPending) return;
             SessionState.SetString(ImportedKey, "");
             var paths = imported.TrimEnd('\n').Split('\n');
-            if (paths.Any(Layout.IsSource) && new Settings().BuildOnImport) Build.Request();
+            if (paths.Any(Layout.IsSource) && new Settings().BuildOnImport) RequestBuild();
+        }
+
+        static void CheckOutAndBuild(Json report)
+        {
+            Checkout.StaleOutputs(report);
+            Build.Request();
         }
 
         static void Built(Json report)
         {
             Log.Report(report);
             Log.Info(Log.Totals(report));
-            SessionState.SetBool(RefreshKey, true);
+            Refresher.Request();
         }
 
         static void Say(Json result)

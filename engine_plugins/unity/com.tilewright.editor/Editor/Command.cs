@@ -17,7 +17,7 @@ namespace Tilewright
         readonly Task<string> output, errors;
 
         /// <summary>`words` are fixed text, such as "build --check". The preset file and --json are added.</summary>
-        public Command(string words)
+        public Command(string words, params string[] arguments)
         {
             name = $"`tilewright {words}`";
             var settings = new Settings();
@@ -31,7 +31,8 @@ namespace Tilewright
             var start = new ProcessStartInfo
             {
                 FileName = program,
-                Arguments = $"{(python != "" ? "-m tilewright " : "")}{words} -c {Quote(preset)} --json",
+                Arguments = $"{(python != "" ? "-m tilewright " : "")}{words} -c {Quote(preset)} --json"
+                    + string.Concat(arguments.Select(argument => " " + Quote(argument))),
                 UseShellExecute = false,
                 CreateNoWindow = true,
                 RedirectStandardOutput = true,
@@ -43,6 +44,7 @@ namespace Tilewright
             start.EnvironmentVariables.Remove("PYTHONHOME");
             start.EnvironmentVariables.Remove("PYTHONPATH");
             start.EnvironmentVariables["PYTHONUTF8"] = start.EnvironmentVariables["PYTHONSAFEPATH"] = "1";
+            start.EnvironmentVariables["PYTHONIOENCODING"] = "utf-8";
             try
             {
                 process = Process.Start(start);
@@ -54,6 +56,12 @@ namespace Tilewright
             // Both at once: a pipe that nobody reads would fill and stall the command.
             output = Drain(process.StandardOutput);
             errors = Drain(process.StandardError);
+        }
+
+        /// <summary>Blocks until it has ended.</summary>
+        public static Json Run(string words, params string[] arguments)
+        {
+            using (var command = new Command(words, arguments)) return command.Result();
         }
 
         public static bool IsSetUp(Settings settings) =>

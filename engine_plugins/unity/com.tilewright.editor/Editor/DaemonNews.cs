@@ -1,3 +1,4 @@
+using System.Collections.Generic;
 using System.Linq;
 using UnityEditor;
 
@@ -7,6 +8,7 @@ namespace Tilewright
     internal static class DaemonNews
     {
         const string StampKey = "Tilewright status stamp", Key = "Tilewright status";
+        const string SavesKey = "Tilewright read-only saves";
 
         /// <summary>Logs the failures that are new, and returns whether textures were delivered.</summary>
         public static bool Read(string file)
@@ -22,12 +24,23 @@ namespace Tilewright
             SessionState.SetString(Key, status.ToString());
 
             var shown = before.Items<Json>("failures").Select(failure => failure.Text("error")).ToList();
-            foreach (var failure in status.Items<Json>("failures").Where(item => !shown.Contains(item.Text("error"))))
+            var failures = status.Items<Json>("failures").ToList();
+            var locked = failures.FindAll(item => Checkout.IsPossible && item.Text("error").Contains("is read-only"));
+            foreach (var failure in failures.Except(locked).Where(item => !shown.Contains(item.Text("error"))))
                 Log.Error(failure.Text("error"), failure.Text("source"));
-            var problem = status.Text("config_error");
-            if (problem != "" && problem != before.Text("config_error")) Log.Error(problem);
+            BuildOncePerSave(locked.Select(failure => failure.Text("source")));
+            foreach (var key in new[] { "config_error", "fatal_error" })
+                if (status.Text(key) != "" && status.Text(key) != before.Text(key)) Log.Error(status.Text(key));
             var builtBefore = before.Number("pid") == status.Number("pid") ? before.Number("built") : 0;
             return status.Number("built") > builtBefore;
+        }
+
+        /// <summary>The daemon cannot check files out, and a build from the editor can.</summary>
+        static void BuildOncePerSave(IEnumerable<string> sources)
+        {
+            var saves = sources.Select(source => $"{source} {Formats.Stamp(source)}").ToList();
+            if (saves.Except(SessionState.GetString(SavesKey, "").Split('\n')).Any()) Background.RequestBuild();
+            SessionState.SetString(SavesKey, string.Join("\n", saves));
         }
     }
 }

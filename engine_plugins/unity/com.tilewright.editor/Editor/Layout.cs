@@ -1,4 +1,5 @@
 using System;
+using System.Collections.Generic;
 using System.IO;
 using System.Linq;
 using UnityEditor;
@@ -18,6 +19,17 @@ namespace Tilewright
         /// <summary>Empty while unknown.</summary>
         public static string StatusFile => known.Text("status_file");
 
+        /// <summary>If not, Follow has said why.</summary>
+        public static bool AreSettingsReadable { get; private set; }
+
+        /// <summary>As asset paths.</summary>
+        public static IEnumerable<string> TargetFolders =>
+            TargetsIn(known).Select(target => Settings.AssetPath(target.Text("path")));
+
+        /// <summary>Those that deliver into this project.</summary>
+        public static IEnumerable<Json> TargetsIn(Json layout) =>
+            layout.Items<Json>("targets").Where(target => Settings.AssetPath(target.Text("path")) != null);
+
         /// <summary>Being read, or waiting for a mistake in the preset file to be corrected.</summary>
         public static bool IsPending => Describe.IsBusy || (preset != null && StatusFile == "");
 
@@ -28,7 +40,9 @@ namespace Tilewright
             {
                 settingsStamp = Settings.Stamp;
                 preset = null;
+                AreSettingsReadable = false;
                 var settings = new Settings();
+                AreSettingsReadable = true;
                 // A teammate who only pulls the textures needs no Tilewright, and hears nothing of it.
                 preset = Command.IsSetUp(settings) ? settings.FindPreset() : null;
             }
@@ -49,6 +63,8 @@ namespace Tilewright
         {
             known = layout;
             SessionState.SetString(Key, layout.ToString());
+            // Their textures may have been imported before the package, or a setting, was there.
+            Materials.Request(TargetFolders);
         }
 
         /// <summary>No target may lie inside a source folder, so no output is ever a source.</summary>

@@ -17,10 +17,8 @@ namespace Tilewright
         /// <summary>A click on the message selects `source`, if that is an asset.</summary>
         public static void Error(string message, string source = "")
         {
-            var project = Settings.Project.Replace('\\', '/') + "/";
-            var path = source.Replace('\\', '/');
-            var isAsset = path.StartsWith(project + "Assets/", StringComparison.Ordinal);
-            var asset = isAsset ? AssetDatabase.LoadMainAssetAtPath(path.Substring(project.Length)) : null;
+            var path = Settings.AssetPath(source);
+            var asset = path == null ? null : AssetDatabase.LoadMainAssetAtPath(path);
             Debug.LogError(Prefix + message, asset);
         }
 

@@ -5,7 +5,7 @@ namespace Tilewright
     internal static class Menus
     {
         [MenuItem("Tools/Tilewright/Build Textures", false, 1)]
-        static void Build() => Background.Build.Request();
+        static void Build() => Background.RequestBuild();
 
         [MenuItem("Tools/Tilewright/Start Daemon", false, 2)]
         static void StartDaemon() => Background.Start.Request();
@@ -13,7 +13,16 @@ namespace Tilewright
         [MenuItem("Tools/Tilewright/Stop Daemon", false, 3)]
         static void StopDaemon() => Background.Stop.Request();
 
-        [MenuItem("Tools/Tilewright/Settings", false, 20)]
+        [MenuItem("Tools/Tilewright/Tune in Browser", false, 20)]
+        static void Tune() => Tuner.Start.Request();
+
+        [MenuItem("Tools/Tilewright/Stop Tuning", false, 21)]
+        static void StopTuning() => Tuner.Stop.Request();
+
+        [MenuItem("Tools/Tilewright/Create Missing Materials", false, 40)]
+        static void CreateMaterials() => Log.Errors(Materials.CreateMissing);
+
+        [MenuItem("Tools/Tilewright/Settings", false, 60)]
         static void OpenSettings() => SettingsService.OpenProjectSettings(SettingsPage.Path);
     }
 }

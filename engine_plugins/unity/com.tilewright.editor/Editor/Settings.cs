@@ -1,5 +1,6 @@
 using System;
 using System.IO;
+using System.Linq;
 using UnityEngine;
 
 namespace Tilewright
@@ -11,7 +12,18 @@ namespace Tilewright
 
         public static string Project => Path.GetDirectoryName(Path.GetFullPath(Application.dataPath));
 
-        static string SharedFile => Path.Combine(Project, "ProjectSettings", "Tilewright.json");
+        /// <summary>Unity's name for a file or folder, or null if that is not under Assets.</summary>
+        public static string AssetPath(string fullPath)
+        {
+            var project = Project.Replace('\\', '/').Normalize() + "/";
+            var path = fullPath.Replace('\\', '/').Normalize();
+            var isInside = (path + "/").StartsWith(project + "Assets/", StringComparison.OrdinalIgnoreCase);
+            return isInside ? path.Substring(project.Length) : null;
+        }
+
+        const string SharedName = "ProjectSettings/Tilewright.json";
+
+        static string SharedFile => Path.GetFullPath(Path.Combine(Project, SharedName));
         static string LocalFile => Path.Combine(Project, "UserSettings", "Tilewright", "Local.json");
 
         readonly Json shared = Load(SharedFile), local = Load(LocalFile);
@@ -54,6 +66,19 @@ namespace Tilewright
             set { Save(SharedFile, shared, "check_before_build", value); }
         }
 
+        public bool CreateMaterials
+        {
+            get { return local["create_materials"] as bool? ?? true; }
+            set { Save(LocalFile, local, "create_materials", value); }
+        }
+
+        /// <summary>Folders or materials, by their paths from the target.</summary>
+        public string[] TerrainLayers
+        {
+            get { return shared.Items<string>("terrain_layers").ToArray(); }
+            set { Save(SharedFile, shared, "terrain_layers", value.ToList<object>()); }
+        }
+
         /// <summary>Null if none is named, and none lies in or above the project.</summary>
         public string FindPreset()
         {
@@ -69,6 +94,7 @@ namespace Tilewright
         static void Save(string path, Json values, string key, object value)
         {
             if (Equals(values[key], value)) return;
+            if (path == SharedFile) Checkout.Require(SharedName);
             try
             {
                 var folder = Directory.CreateDirectory(Path.GetDirectoryName(path)).FullName;

@@ -1,3 +1,4 @@
+using System.Linq;
 using UnityEditor.Build;
 using UnityEditor.Build.Reporting;
 
@@ -10,18 +11,27 @@ namespace Tilewright
 
         public int callbackOrder => 0;
 
+        /// <summary>Of this project's targets only: what another engine or game lacks is not in the player.</summary>
+        public static Json Report()
+        {
+            var layout = Command.Run("plugin describe");
+            var targets = Layout.TargetsIn(layout).ToList();
+            // The project may have been opened through a link, under another path than the preset file's.
+            if (targets.Count == 0) targets.AddRange(layout.Items<Json>("targets").Where(IsForUnity));
+            return Command.Run("build --check", targets.Select(target => "--target=" + target.Text("name")).ToArray());
+        }
+
+        static bool IsForUnity(Json target) => target.Text("engine") == "unity";
+
         public void OnPreprocessBuild(BuildReport build)
         {
             try
             {
                 var settings = new Settings();
                 if (!settings.CheckBeforeBuild || settings.FindPreset() == null) return;
-                using (var command = new Command("build --check"))
-                {
-                    var report = command.Result();
-                    if (Log.Report(report)) return;
-                    throw new PluginException($"{Log.Totals(report)}. Choose Tools > Tilewright > Build Textures.");
-                }
+                var report = Report();
+                if (Log.Report(report)) return;
+                throw new PluginException($"{Log.Totals(report)}. Choose Tools > Tilewright > Build Textures.");
             }
             catch (PluginException error)
             {

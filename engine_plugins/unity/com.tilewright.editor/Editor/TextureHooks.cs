@@ -34,7 +34,7 @@ namespace Tilewright
             importer.alphaSource = (TextureImporterAlphaSource)settings.Number("alphaUsage");
             importer.alphaIsTransparency = settings.Number("alphaIsTransparency") != 0;
             importer.maxTextureSize = settings.Number("maxTextureSize");
-            importer.npotScale = TextureImporterNPOTScale.None;
+            importer.npotScale = (TextureImporterNPOTScale)settings.Number("nPOTScale");
             importer.mipmapEnabled = true;
         }
 
@@ -42,12 +42,27 @@ namespace Tilewright
         {
             if (AssetDatabase.IsAssetImportWorkerProcess()) return;
             foreach (var path in imported) Log.Errors(() => CheckRecord(path));
-            if (!Application.isBatchMode) Background.NoteImported(imported.Concat(moved));
+            if (Application.isBatchMode) return;
+            Background.NoteImported(imported.Concat(moved));
+            Materials.Request(imported.Select(Record.TargetOf).Where(target => target != null));
+        }
+
+        static void CheckSize(string path, int width, int height)
+        {
+            if (Mathf.IsPowerOfTwo(width) && Mathf.IsPowerOfTwo(height)) return;
+            var importer = AssetImporter.GetAtPath(path) as TextureImporter;
+            if (importer?.npotScale != TextureImporterNPOTScale.None || !importer.mipmapEnabled) return;
+            Log.Warning(
+                $"{path} is {width}x{height}, and Unity compresses a texture with mipmaps only if its sides are powers "
+                + "of two. Set its Non-Power of 2 to ToNearest, or `power_of_two: true` on its zone to resize it.");
         }
 
         static void CheckRecord(string path)
         {
-            var recorded = Record.Of(path)?.Text("guid") ?? "";
+            var record = Record.Of(path);
+            if (record == null) return;
+            CheckSize(path, record.Number("width"), record.Number("height"));
+            var recorded = record.Text("guid");
             if (recorded == "" || recorded == AssetDatabase.AssetPathToGUID(path)) return;
             Log.Warning(
                 $"{path} has lost its GUID, {recorded}, so materials may have lost it. Restore its .meta from version "

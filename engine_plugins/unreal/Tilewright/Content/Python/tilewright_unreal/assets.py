@@ -1,20 +1,19 @@
-"""From one delivery to one saved Texture2D."""
+"""From deliveries to saved Texture2Ds."""
 
 from __future__ import annotations
 
-import json
-import stat
+import contextlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, cast
 
 import unreal
 
-from tilewright_unreal import formats
+from tilewright_unreal import packages
 from tilewright_unreal.deliveries import Delivery
 from tilewright_unreal.formats import PluginError
 
-# What was imported is noted in the asset itself, so that a teammate who pulls it does not import it again.
-_TAG = unreal.Name("Tilewright")
+SYNC_TO_BROWSER = "Interchange.FeatureFlags.Import.SyncToBrowser"
 
 _ENUMS: dict[str, type] = {
     "compression_settings": unreal.TextureCompressionSettings,
@@ -22,106 +21,138 @@ _ENUMS: dict[str, type] = {
     "address_x": unreal.TextureAddress,
     "address_y": unreal.TextureAddress,
 }
-
-
-def project_folder() -> Path:
-    return Path(unreal.Paths.convert_relative_path_to_full(unreal.Paths.project_dir()))
+# An existing asset keeps these, whatever the record or a reimport says. Changing either of the first two would break
+# the materials that sample it.
+_KEPT = ("compression_settings", "virtual_texture_streaming", "power_of_two_mode", "mip_gen_settings")
 
 
 def _properties(settings: dict[str, Any]) -> dict[str, object]:
     return {name: getattr(_ENUMS[name], value) if name in _ENUMS else value for name, value in settings.items()}
 
 
-def _is_read_only(file: str) -> bool:
-    return bool(file) and not Path(file).stat().st_mode & stat.S_IWUSR
+def console(command: str) -> None:
+    unreal.SystemLibrary.execute_console_command(None, command)  # type: ignore[arg-type]  # No world is needed.
 
 
 class Asset:
-    def __init__(self, delivery: Delivery) -> None:
-        self._delivery = delivery
-        self._path = delivery.asset
-        # The .uasset, as far as is known. Only the engine can place one outside /Game.
-        self.file = ""
-        if self._path.startswith("/Game/"):
-            self.file = str(project_folder() / "Content" / f"{self._path.removeprefix('/Game/')}.uasset")
+    """If it `is_stale`, call `prepare`, `import_together` and `finish`."""
 
-    def update(self) -> bool:
-        """Import the delivery unless the asset already holds it. Returns whether it did."""
-        delivery, texture = self._delivery, self._load()
-        before = self._note_in(texture) if texture else {}
-        if (before.get("sha256"), before.get("import_settings")) == (delivery.sha256, delivery.import_settings):
-            return False
-        delivery.verify()
-        properties = _properties(delivery.import_settings)
+    def __init__(self, delivery: Delivery) -> None:
+        self.delivery, self._path = delivery, delivery.asset
+        self._properties: dict[str, object] = {}
+        self.file = packages.file_of(self._path)
+        self.task: unreal.AssetImportTask | None = None
+        self.error: Exception | None = None
+
+    def _load(self) -> tuple[unreal.Texture2D | None, dict[str, Any]]:
+        texture = packages.load(self._path, unreal.Texture2D, "a texture")
+        if not texture:
+            return None, {}
+        self.file = unreal.SystemLibrary.get_system_path(texture) or self.file
+        return texture, self._note_in(texture)
+
+    def is_stale(self) -> bool:
+        held, delivery = self._load()[1], self.delivery
+        return (held.get("sha256"), held.get("import_settings")) != (delivery.sha256, delivery.import_settings)
+
+    def prepare(self, virtual: bool | None) -> None:
+        """`virtual` is for a new asset. None leaves that to the project's settings."""
+        texture, before = self._load()
+        self.delivery.verify()
+        self._properties = _properties(self.delivery.import_settings)
         if texture:
             self._claim(texture)
-            # A setting that is no longer what we gave it was changed by an artist, and stays.
-            for name, given in _properties(before.get("import_settings", {})).items():
-                if (current := texture.get_editor_property(name)) != given:
-                    properties[name] = current
-        if before.get("sha256") != delivery.sha256 or not texture:
-            texture = self._import()
-        # One call, because each call rebuilds the texture.
-        texture.set_editor_properties(properties)
-        self._save(texture)
-        return True
+            self._keep_settings(texture, before)
+        else:
+            self._add_first_settings(virtual)
+        if before.get("sha256") != self.delivery.sha256:
+            self.task = self._new_task()
 
-    def _load(self) -> unreal.Texture2D | None:
-        # The registry knows nothing of a file that has just been pulled, or that it cannot read.
-        if not (unreal.EditorAssetLibrary.does_asset_exist(self._path) or (self.file and Path(self.file).exists())):
-            return None
-        found = unreal.load_asset(self._path)
-        if found is None:
-            raise PluginError(f"{self._path} cannot be loaded and is left alone. Restore it, or delete it.")
-        if not isinstance(found, unreal.Texture2D):
-            raise PluginError(f"{self._path} is not a texture and is left alone. Move it, or rename the source.")
-        self.file = unreal.SystemLibrary.get_system_path(found) or self.file
-        return found
+    def finish(self) -> None:
+        if self.error:
+            raise self.error
+        made = [path.partition(".")[0] for path in self.task.imported_object_paths] if self.task else [self._path]
+        texture = unreal.load_asset(self._path) if self._path.casefold() in map(str.casefold, made) else None
+        if not isinstance(texture, unreal.Texture2D):
+            raise PluginError(f"Unreal made {', '.join(made) or 'nothing'} instead of {self._path}. See the log above.")
+        # One call, because each call rebuilds the texture.
+        texture.set_editor_properties(self._properties)
+        note = {"import_settings": self.delivery.import_settings}
+        packages.save(texture, {**note, "sha256": self.delivery.sha256}, if_unsaved=note)
+        self.file = unreal.SystemLibrary.get_system_path(texture) or self.file
+        as_it_is = texture.get_editor_property("power_of_two_mode") == unreal.TexturePowerOfTwoSetting.NONE
+        if as_it_is and not self.delivery.is_power_of_two:
+            unreal.log_warning(
+                f"Tilewright: {self._path} is {self.delivery.size[0]}x{self.delivery.size[1]}, and Unreal imports "
+                "sides that are not powers of two without mipmaps. Set `power_of_two: true` on its zone to resize it."
+            )
 
     def _note_in(self, texture: unreal.Texture2D) -> dict[str, Any]:
-        if note := unreal.EditorAssetLibrary.get_metadata_tag(texture, _TAG):
-            return formats.parse(note, f"The Tilewright metadata of {self._path}", "Delete the asset.")
+        if note := packages.note_in(texture):
+            return note
         # Someone may have imported our PNG by hand before the plugin was there.
         origin = texture.get_editor_property("asset_import_data")
         if isinstance(origin, unreal.AssetImportData):
             source = Path(origin.get_first_filename())
-            if source.is_file() and source.samefile(self._delivery.png):
+            if source.is_file() and source.samefile(self.delivery.png):
                 return {}
         raise PluginError(f"{self._path} was not made by Tilewright and is left alone. Move it, or rename the source.")
 
     def _claim(self, texture: unreal.Texture2D) -> None:
-        actual = texture.get_path_name().partition(".")[0]
+        actual = packages.path_of(texture)
         if actual.casefold() != self._path.casefold():
             raise PluginError(f"{self._path} was moved to {actual} and is no longer updated. Move it back.")
-        file = unreal.SystemLibrary.get_system_path(texture)
-        if not _is_read_only(file):
-            return
-        if not unreal.SourceControl.is_enabled():
-            raise PluginError(f"{file} is read-only. Connect to revision control, or make it writable.")
-        if not unreal.SourceControl.check_out_file(file, True) or _is_read_only(file):
-            cause = unreal.SourceControl.last_error_msg()
-            raise PluginError(f"{file} is read-only and could not be checked out ({cause}). Check it out yourself.")
+        packages.check_out(unreal.SystemLibrary.get_system_path(texture))
 
-    def _import(self) -> unreal.Texture2D:
+    def _keep_settings(self, texture: unreal.Texture2D, before: dict[str, Any]) -> None:
+        # A setting that is no longer what we gave it was changed by an artist, and stays.
+        given = _properties(before.get("import_settings", {}))
+        changed = [name for name, value in given.items() if texture.get_editor_property(name) != value]
+        self._properties.update({name: texture.get_editor_property(name) for name in (*changed, *_KEPT)})
+
+    def _add_first_settings(self, virtual: bool | None) -> None:
+        if virtual is not None:
+            self._properties["virtual_texture_streaming"] = virtual
+        # Older engines can only pad, which would break the tiling.
+        stretch = getattr(unreal.TexturePowerOfTwoSetting, "STRETCH_TO_POWER_OF_TWO", None)
+        if stretch is not None and not self.delivery.is_power_of_two:
+            self._properties["power_of_two_mode"] = stretch
+            self._properties["mip_gen_settings"] = unreal.TextureMipGenSettings.TMGS_FROM_TEXTURE_GROUP
+
+    def _new_task(self) -> unreal.AssetImportTask:
         task = unreal.AssetImportTask()
-        task.filename = str(self._delivery.png)
+        task.filename = str(self.delivery.png)
         # Interchange ignores the name and takes the file's, which is the same.
         task.destination_path, _, task.destination_name = self._path.rpartition("/")
         task.automated = task.replace_existing = True
         task.replace_existing_settings = task.save = task.async_ = False
-        tasks = cast("unreal.Array[unreal.AssetImportTask]", [task])
-        unreal.AssetToolsHelpers.get_asset_tools().import_asset_tasks(tasks)
-        made = [path.partition(".")[0] for path in task.imported_object_paths]
-        texture = unreal.load_asset(self._path) if self._path.casefold() in map(str.casefold, made) else None
-        if not isinstance(texture, unreal.Texture2D):
-            raise PluginError(f"Unreal made {', '.join(made) or 'nothing'} instead of {self._path}. See the log above.")
-        return texture
+        return task
 
-    def _save(self, texture: unreal.Texture2D) -> None:
-        note = {"version": formats.VERSION, "import_settings": self._delivery.import_settings}
-        unreal.EditorAssetLibrary.set_metadata_tag(texture, _TAG, json.dumps({**note, "sha256": self._delivery.sha256}))
-        if not unreal.EditorAssetLibrary.save_loaded_asset(texture, False):
-            # Or the copy in memory would pass for up to date on the next attempt.
-            unreal.EditorAssetLibrary.set_metadata_tag(texture, _TAG, json.dumps(note))
-            raise PluginError(f"{self._path} could not be saved. Check the disk, and that no other editor has it open.")
-        self.file = unreal.SystemLibrary.get_system_path(texture) or self.file
+
+@contextlib.contextmanager
+def _browser_held_still() -> Iterator[None]:
+    """Interchange would otherwise show each import in the Content Browser. The artist's own imports still do."""
+    follows = unreal.SystemLibrary.get_console_variable_bool_value(SYNC_TO_BROWSER)
+    if follows:
+        console(f"{SYNC_TO_BROWSER} 0")
+    try:
+        yield
+    finally:
+        if follows:
+            console(f"{SYNC_TO_BROWSER} 1")
+
+
+def import_together(assets: list[Asset]) -> None:
+    """In one call, because each call opens a modal progress window. `finish` raises an asset's failure."""
+    waiting = [(asset, asset.task) for asset in assets if asset.task]
+    while waiting:
+        tasks = cast("unreal.Array[unreal.AssetImportTask]", [task for _, task in waiting])
+        try:
+            with _browser_held_still():
+                unreal.AssetToolsHelpers.get_asset_tools().import_asset_tasks(tasks)
+            return
+        except Exception as error:  # The engine raises plain Exception.
+            # Tasks run in order, so the first without a result is the one that failed.
+            waiting = [(asset, task) for asset, task in waiting if not task.imported_object_paths]
+            if waiting:
+                waiting.pop(0)[0].error = error

@@ -35,7 +35,7 @@ class Command:
                     stdin=subprocess.DEVNULL,
                     stdout=self._output,
                     stderr=self._errors,
-                    env={**environment, "PYTHONUTF8": "1", "PYTHONSAFEPATH": "1"},
+                    env={**environment, "PYTHONUTF8": "1", "PYTHONIOENCODING": "utf-8", "PYTHONSAFEPATH": "1"},
                     creationflags=_NO_WINDOW,
                 )
             except OSError as error:

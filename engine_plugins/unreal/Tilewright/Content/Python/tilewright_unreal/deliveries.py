@@ -14,6 +14,7 @@ from tilewright_unreal import formats
 from tilewright_unreal.formats import PluginError
 
 _REBUILD = "Run `tilewright build`."
+_LEGAL = re.compile(r"(/[^\s\"',/.:|&!~@#(){}\[\]=;^%$`\\*?<>]+)+")
 
 
 class NotReadyError(PluginError):
@@ -26,6 +27,19 @@ class Delivery:
     asset: str
     sha256: str
     import_settings: dict[str, Any]
+    size: tuple[int, int] = (1, 1)
+    material: str = ""
+    slot: str = ""
+    blend: str = ""
+
+    @property
+    def is_power_of_two(self) -> bool:
+        return not any(side & (side - 1) for side in self.size)
+
+    @property
+    def instance(self) -> str:
+        """Where its material goes."""
+        return f"{self.asset.rpartition('/')[0]}/MI_{self.material.rpartition('/')[2]}"
 
     def verify(self) -> None:
         data = self.png.read_bytes()
@@ -48,10 +62,20 @@ class Entry:
         if not values or values.get("pending") or not self.png.exists():
             raise NotReadyError(f"its delivery is incomplete. {_REBUILD}")
         asset = str(values.get("asset"))
-        legal = re.fullmatch(r"(/[^\s\"',/.:|&!~@#(){}\[\]=;^%$`\\*?<>]+)+", asset)
+        legal = _LEGAL.fullmatch(asset)
         if not (legal and asset.startswith(f"{self.destination}/") and asset.endswith(f"/{self.png.stem}")):
             raise PluginError(f"it was built as {asset}, which is not its place in {self.destination}. {_REBUILD}")
-        return Delivery(self.png, asset, str(values.get("sha256")), dict(values.get("import_settings", {})))
+        delivery = Delivery(
+            self.png,
+            asset,
+            str(values.get("sha256")),
+            dict(values.get("import_settings", {})),
+            (values.get("width", 1), values.get("height", 1)),
+            *(str(values.get(key, "")) for key in ("material", "slot", "blend")),
+        )
+        if not _LEGAL.fullmatch(delivery.instance):
+            raise PluginError(f"its material, {delivery.material}, has no legal asset name. {_REBUILD}")
+        return delivery
 
 
 @dataclass(frozen=True)

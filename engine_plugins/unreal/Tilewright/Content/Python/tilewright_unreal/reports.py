@@ -32,7 +32,8 @@ class DaemonFailures:
             return
         self._stamp = stamp
         status = formats.read(self.file, "Restart the daemon.")
-        errors = {status.get("config_error") or "", *(failure["error"] for failure in status.get("failures", ()))}
+        errors = {status.get(key) or "" for key in ("config_error", "fatal_error")}
+        errors.update(failure["error"] for failure in status.get("failures", ()))
         for error in sorted(errors - self._shown - {""}):
             unreal.log_error(f"Tilewright: {error}")
         self._shown = errors

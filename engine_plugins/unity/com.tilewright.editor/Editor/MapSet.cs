@@ -1,0 +1,58 @@
+using System.Collections.Generic;
+using System.IO;
+using System.Linq;
+using UnityEditor;
+using UnityEngine;
+
+namespace Tilewright
+{
+    /// <summary>The delivered maps of one material.</summary>
+    internal sealed class MapSet
+    {
+        /// <summary>The part that is no map: cut-out or translucency.</summary>
+        public const string BlendPart = "blend";
+
+        static readonly string[] Slots = { "color", "normal", "packed", "emissive", "height" };
+
+        /// <summary>Its path from the target, such as swamp/floors/stone_floor.</summary>
+        public string Name { get; private set; }
+
+        /// <summary>Its asset path, less the extension.</summary>
+        public string Stem { get; private set; }
+
+        /// <summary>"cutout", "translucent" or empty.</summary>
+        public string Blend { get; private set; } = "";
+
+        /// <summary>Asset paths by slot.</summary>
+        public readonly Dictionary<string, string> Maps = new Dictionary<string, string>();
+
+        public List<string> Parts =>
+            Slots.Where(Maps.ContainsKey).Concat(Blend == "" ? new string[0] : new[] { BlendPart }).ToList();
+
+        /// <summary>Null until Unity has imported it.</summary>
+        public Texture2D Texture(string slot) => AssetDatabase.LoadAssetAtPath<Texture2D>(Maps[slot]);
+
+        public bool IsImported(string part) => Texture(part == BlendPart ? "color" : part) != null;
+
+        public static IEnumerable<MapSet> In(string target)
+        {
+            var found = new Dictionary<string, MapSet>();
+            foreach (var delivery in Delivery.In(target).Where(delivery => delivery.Record != null))
+            {
+                var record = delivery.Record;
+                string name = record.Text("material"), slot = record.Text("slot"), blend = record.Text("blend");
+                if (!IsInsideTarget(name) || !Slots.Contains(slot)) continue;
+                if (!found.ContainsKey(name)) found[name] = new MapSet { Name = name, Stem = $"{target}/{name}" };
+                if (found[name].Maps.ContainsKey(slot)) continue;
+                // By GUID first: the texture may have been moved since the last build.
+                var path = AssetDatabase.GUIDToAssetPath(record.Text("guid"));
+                found[name].Maps[slot] = File.Exists(Path.Combine(Settings.Project, path)) ? path : delivery.AssetPath;
+                if (slot == "color" && (blend == "cutout" || blend == "translucent")) found[name].Blend = blend;
+            }
+            return found.Values;
+        }
+
+        static bool IsInsideTarget(string name) => name.IndexOfAny(Path.GetInvalidPathChars()) < 0
+            && name.Split('/', '\\').All(part => part.Trim('.') != "");
+    }
+}

@@ -1,0 +1,44 @@
+using System.Collections.Generic;
+using UnityEngine;
+using UnityEngine.Rendering;
+
+namespace Tilewright
+{
+    /// <summary>A material with the Lit shader of the project's render pipeline.</summary>
+    internal sealed class MaterialMaker : Maker
+    {
+        public override string Extension => ".mat";
+
+        public override bool IsWanted(MapSet maps, Settings settings) => true;
+
+        protected override Object New()
+        {
+            var pipeline = GraphicsSettings.currentRenderPipeline;
+            var shader = pipeline == null ? Shader.Find("Standard") : pipeline.defaultShader;
+            var lit = shader == null ? null : Lit.Of(new Material(shader));
+            if (lit == null)
+                throw new PluginException(
+                    "Materials are made for the Built-in pipeline, URP and HDRP, and this project uses another. "
+                    + "Turn them off in Project Settings > Tilewright.");
+            lit.Start();
+            return lit.Material;
+        }
+
+        protected override void Fill(Object asset, MapSet maps, List<string> parts)
+        {
+            // By the material's own shader: an artist, or a converter, may have changed it.
+            var lit = asset is Material ? Lit.Of((Material)asset) : null;
+            if (lit == null)
+            {
+                Log.Warning($"{maps.Stem}{Extension} has a shader of its own. Give it its {string.Join(", ", parts)}.");
+                return;
+            }
+            foreach (var part in parts)
+            {
+                if (part == MapSet.BlendPart) lit.Blend(maps.Blend == "cutout");
+                else lit.Assign(part, maps.Texture(part));
+            }
+            lit.Validate();
+        }
+    }
+}
