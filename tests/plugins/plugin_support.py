@@ -16,6 +16,12 @@ ALL_MAPS = ("color", "normal", "orm", "emissive", "height")
 AWKWARD = "Zoë's 沼 & $HOME %PATH% `id`" + ("" if sys.platform == "win32" else ' "game" \\n')
 
 
+def normal_map(seed=0):
+    slopes = np.gradient(texture(seed=seed)[..., 0] / 255)
+    normals = np.dstack([-slopes[1], slopes[0], np.ones((64, 64))])
+    return np.round(normals / np.linalg.norm(normals, axis=2, keepdims=True) * 127.5 + 127.5).astype(np.uint8)
+
+
 class Studio(Game):
     def __init__(self, folder):
         super().__init__(folder / AWKWARD)
@@ -30,7 +36,7 @@ class Studio(Game):
     def add_material(self, name, *maps):
         """`maps` are the words that end its files' names."""
         for seed, word in enumerate(maps):
-            pixels = texture(seed=seed)
+            pixels = normal_map(seed) if word == "normal" else texture(seed=seed)
             self.add(f"{name}_{word}.png", pixels[..., 0] if word in ("height", "roughness") else pixels)
 
     def add_see_through(self):

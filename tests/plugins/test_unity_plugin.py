@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from plugin_support import UNITY_PACKAGE, Studio, edit_json
+from plugin_support import UNITY_PACKAGE, Studio, edit_json, normal_map
 from support import save, texture, tree
 
 from tilewright.exporters.unity import guid_of
@@ -46,7 +46,7 @@ def test_everything_in_the_package_has_a_meta_of_its_own():
 @pytest.mark.parametrize("mode", ["editor", "worker"])
 def test_only_our_textures_that_lack_a_meta_get_settings(studio, open_unity, mode):
     studio.configure(source="Game/Assets/Art/swamp", rules=[{"match": "plants/**", "seamless": "horizontal"}])
-    studio.add("rock_normal.png")
+    studio.add("rock_normal.png", normal_map())
     studio.add("plants/fougère.png", texture("foliage"))
     studio.add("tuned.png")
     unity = open_unity(mode)
