@@ -46,7 +46,8 @@ zones:
       - {match: "props/**/[a-c]?", role: normal, targets: game, exclude: false}
 """
 YAML = [
-    *rb'&a *a *d <<: ? - [ ] { } " \0 \ud800 [z-a] [!] [^] [\] !!binary !!set ~ ~x/ .. % | nan 1e999 .onnx .yaml'.split(),
+    *rb'&a *a *d <<: ? - [ ] { } " \0 \ud800 [z-a] [!] [^] [\] !!binary !!set ~ ~x/ .. % |'.split(),
+    *(b"nan", b"1e999", b".onnx", b".yaml"),
     *(b"\n", b": ", b"\0", b"\t", "\N{SUPERSCRIPT TWO}".encode(), b"9" * 5000, b"[" * 2000, b" " * 50000, b"*a" * 40),
     b"**/" * 40,
 ]

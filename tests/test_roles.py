@@ -141,7 +141,13 @@ def test_normal_maps_are_known_by_their_pixels_and_a_sky_is_not_one(game):
     cloud = GREY[..., None] / 255
     sky = np.uint8((90, 120, 235) + cloud * (70, 60, 20))
     found = found_in(game, rock=PICTURE, rock_xq=normals(), tile_d=PICTURE, tile_bump=normals(), sky=sky)
-    assert roles(found) == dict(rock="color", rock_xq="normal?", tile_d="color", tile_bump="normal", sky="color")
+    assert roles(found) == {
+        "rock": "color",
+        "rock_xq": "normal?",
+        "tile_d": "color",
+        "tile_bump": "normal",
+        "sky": "color",
+    }
     assert found["rock_xq"].lead is found["rock"]
 
 
@@ -158,7 +164,7 @@ def test_a_hand_made_normal_map_need_not_be_normalized(game):
 
 
 def test_compass_points_are_pictures_and_a_glow_is_not(game):
-    glow = PICTURE * (GREY > np.percentile(GREY, 80))[..., None]
+    glow = PICTURE * (np.percentile(GREY, 80) < GREY)[..., None]
     found = found_in(game, lamp=PICTURE, lamp_glow=glow, **{f"door_{letter}": PICTURE for letter in "nsew"})
     assert {stem for stem, role in roles(found).items() if role != "color"} == {"lamp_glow"}
 

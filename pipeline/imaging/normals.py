@@ -40,7 +40,8 @@ def looks_like_normals(pixels: Array) -> bool:
         return True
     # A blue sky or sea has such pixels too, but its red and green rise and fall together.
     spread = np.cov(vectors[:, :2].T, bias=True) if len(vectors) > 1 else np.zeros((2, 2))
-    return bool(spread[0, 1] < 0.6 * np.sqrt(spread[0, 0] * spread[1, 1]) + 1e-9 and np.trace(spread) > max(1e-3, lean**2 / 4))
+    together = spread[0, 1] > 0.6 * np.sqrt(spread[0, 0] * spread[1, 1]) + 1e-9
+    return bool(not together and np.trace(spread) > max(1e-3, lean**2 / 4))
 
 
 def is_signed(pixels: Array) -> bool:
