@@ -76,6 +76,14 @@ def test_guid_follows_between_zones_whichever_is_built_and_pruned_first(game, fi
     assert guid(game.unity.parent / "cave/stone.png") == game.rock
 
 
+def test_output_at_a_targets_old_path_is_not_pruned_while_another_zone_wants_it(game):
+    game.configure(TWO_ZONES | {"targets": {"unity": {"engine": "unity", "path": "Game/Assets/New"}}})
+    move(game.art / "rock.png", game.root / "art/cave/stone.png")
+    assert game.build(zones=["swamp"], prune=True).pruned == []
+    game.build()
+    assert guid(game.assets / "New/cave/stone.png") == game.rock
+
+
 def test_renamed_zone_keeps_its_guids_even_the_folders_and_an_edited_files(game):
     game.add("sub/moss.png", picture(1))
     game.build()

@@ -60,6 +60,10 @@ class FormerSites:
                 self._known[folder] = identity
         return former, dragged
 
+    def any_remembered(self) -> bool:
+        current = {target.name: target.path for target in self._project.targets}
+        return any(current.get(name, folder) != folder for folder, (name, _) in self._known.items())
+
     def _open(self, site: Site, folder: Path) -> Site | None:
         """With only this preset file's records known. None if it has none there."""
         if os.path.realpath(folder) in self._in_use:

@@ -65,16 +65,17 @@ class Planner:
             site.look_again()
             site.records.read_all()
         plan = self._discover(zones)
+        history = FormerSites(self._project)
         others = [zone for zone in self._project.zones if zone not in zones]
         # A texture may have come from any other zone, or gone to one.
-        is_wider = bool(others) and self._has_come_or_gone(plan, zones)
+        is_wider = bool(others) and (history.any_remembered() or self._has_come_or_gone(plan, zones))
         rest = self._discover(others if is_wider else ())
         self._identify([task for task in plan.tasks if hash_new or not self._is_new(task)])
         tasks = plan.tasks + rest.tasks
         unknown = [f"{zone.name}/" for zone in others if not is_wider]
         unknown += [self._spell(zone, path) for zone, path, _ in plan.unreadable + rest.unreadable]
         prunable = {zone.name for zone in zones} - {zone for zone, _, _ in plan.unreadable}
-        history, names = FormerSites(self._project), {zone.name for zone in self._project.zones}
+        names = {zone.name for zone in self._project.zones}
         self._arriving = set()
         for site, outputs in self._by_site(tasks).items():
             gone = self._trace(site, tasks, history, unknown, moves or {})
