@@ -32,6 +32,18 @@ def signature(path: str | Path) -> Signature | None:
         return None
 
 
+def real_path(path: str | Path) -> Path:
+    """With its links resolved, as far down as the system will say.
+
+    On Windows `os.path.realpath` raises for some virtual drives, and under wine for any long path.
+    """
+    try:
+        return Path(os.path.realpath(path))
+    except OSError:
+        whole = Path(os.path.abspath(path))
+        return real_path(whole.parent) / whole.name if whole.name else whole
+
+
 def sha256(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from tilewright.pipeline.files import Signature, explain, signature_of
+from tilewright.pipeline.files import Signature, explain, real_path, signature_of
 
 _TEXTURE = re.compile(r"(?!\.|~\$).*\.(png|jpe?g|jfif|tga|tiff?|bmp|webp|psd|psb|dds|exr)", re.IGNORECASE | re.DOTALL)
 _LEFTOVER = re.compile(r"[-_. ]autosave|\.tmp\.", re.IGNORECASE)
@@ -58,12 +58,12 @@ class Listing:
 def scan(root: Path, avoid: Sequence[Path] = (), *, only: str | None = None) -> Listing:
     """Search `root`, or `only` one subfolder. Links are followed, except in circles and into the `avoid` folders."""
     listing = Listing()
-    avoided = [Path(os.path.realpath(path)) for path in avoid]
+    avoided = [real_path(path) for path in avoid]
 
     def visit(folder: str, above: tuple[Path, ...]) -> None:
         path = root / folder
         files = listing.folders[folder] = {}
-        above = (*above, Path(os.path.realpath(path)))
+        above = (*above, real_path(path))
         try:
             with os.scandir(path) as found:
                 entries = sorted(found, key=lambda entry: entry.name)
@@ -82,7 +82,7 @@ def scan(root: Path, avoid: Sequence[Path] = (), *, only: str | None = None) -> 
                 continue
             is_folder = stat.S_ISDIR(status.st_mode)
             if is_folder or entry.is_symlink():
-                real = Path(os.path.realpath(entry.path))
+                real = real_path(entry.path)
                 if any(real.is_relative_to(other) for other in avoided) or any(a.is_relative_to(real) for a in above):
                     continue
             if is_folder and only is None:
