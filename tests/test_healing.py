@@ -55,6 +55,18 @@ def test_a_photo_tiles_with_its_inside_in_place_and_no_soft_band(seed, dark_end)
     assert max(quarters) / min(quarters) < 1.15
 
 
+def test_a_vignette_is_not_taken_for_a_frame():
+    y, x = np.mgrid[-1:1:256j, -1:1:256j]
+    tile = healed((photo() * (1 - 0.25 * (x * x + y * y) + 0.1 * x)[..., None]).astype(np.uint8))
+    assert seam_ratio(tile) <= 1.3
+
+
+@pytest.mark.parametrize("degrees", [1, 3])
+def test_slanting_courses_are_reported(degrees):
+    wall = cv2.warpAffine(texture("brick", 512), cv2.getRotationMatrix2D((256, 256), degrees, 1), (512, 512))
+    assert "left and right" in plan(wall[60:367, 60:444].copy()).warning
+
+
 def edged(kind):
     pixels = photo().astype(np.float32)
     if kind == "bevel":

@@ -12,7 +12,7 @@ from tilewright.pipeline.imaging.pixels import BOTH, Array, Wrap, channels, quan
 from tilewright.pipeline.imaging.resample import blur, resize
 from tilewright.pipeline.imaging.seam_reading import MOST_LIGHT
 
-_FEATHER_PIXELS = 1.5
+_FEATHER_PIXELS = 1.1  # any more would soften the grain along the outline
 _BLACK = 0.005  # keeps the logarithm finite
 # As shares of the width: how far from the border a local difference of tone is spread, and the least slope levelled.
 _REACH = 1 / 8
@@ -50,7 +50,7 @@ def _levelled_channels(pixels: Array, color: bool) -> Array:
 
 def _level(view: Array, rows_wrap: bool, lit: int, free: Array) -> None:
     """Takes out the difference in tone between the ends. The first `lit` channels are scaled, as light does."""
-    height, width, depth = view.shape
+    height, width = view.shape[:2]
     cells = min(height, 64)
 
     def tone(columns: slice, count: int) -> Array:
@@ -65,33 +65,47 @@ def _level(view: Array, rows_wrap: bool, lit: int, free: Array) -> None:
         colour = grey.clip(-most, most) + (change[..., :lit] - grey).clip(-_MOST_TINT, _MOST_TINT)
         return np.concatenate([colour, change[..., lit:].clip(-most, most)], -1)
 
-    end = max(1, min(width // 32, 8))
+    end = max(1, min(width // 16, 8))
     gap = (tone(slice(-end, None), 1) - tone(slice(end), 1)) * free
     # Only a trend that runs through the whole texture is taken out of the whole texture.
     profile = np.median(tone(slice(None, None, max(1, width // 512)), 16), axis=0)
-    bow, trend, _ = np.polyfit((np.arange(16) + 0.5) / 16 - 0.5, profile, 2)
+    places = (np.arange(16) + 0.5) / 16 - 0.5
+    bow, trend, _ = fit = np.polyfit(places, profile, 2)
+    unexplained = (profile - np.vander(places, 3) @ fit).std(0)
     span = 1 - end / width
     usual = np.median(gap, axis=(0, 1)) / span
     slope = bounded(np.clip(trend, np.minimum(usual, 0), np.maximum(usual, 0)), np.log(MOST_LIGHT))
     steep = abs(slope) > _LEAST_SLOPE
     steep[:lit] = steep[:lit].any()
     slope = (slope * steep).astype(np.float32)
-    # Light falls off along a curve, which would be left as a crease at the border.
-    bow = bow.clip(-abs(slope), abs(slope)).astype(np.float32)
+    # Light falls off along a curve, which would be left as a crease at the border. A vignette is all curve.
+    vignette = lit > 0 and bool((bow < -np.maximum(40 * unexplained, 0.2))[:lit].all())
+    most = np.where(vignette & (np.arange(len(bow)) < lit), 2, abs(slope))
+    bow = bow.clip(-most, abs(slope)).astype(np.float32)
     wrap = Wrap(False, rows_wrap)
-    rest = blur(bounded(gap - slope * span, _MOST_LOCAL), cells / 20, wrap)
+    rest = blur(bounded(gap - slope * span, _MOST_LOCAL), cells / 32, wrap)
     rest = resize(rest, 1, height, wrap, cv2.INTER_LINEAR)
     across = ((np.arange(width, dtype=np.float32) + 0.5) / width - 0.5)[:, None]
     light = across * slope + (across**2 - 1 / 12) * bow
     near = np.sign(across) * np.square(np.maximum(1 - (0.5 - abs(across)) / _REACH, 0)) / 2
-    reach = max(1, int(width * _REACH))
-    for columns in [slice(None)] if slope.any() else [slice(reach), slice(-reach, None)]:
+    reach = min(width // 2, int(width * _REACH) + 1)
+    _shift(view[:, reach:-reach], -light[None, reach:-reach], lit)
+    for columns in (slice(reach), slice(-reach, None)):
         for rows in strips(view[:, columns]):
-            shift = -light[columns] - near[columns] * rest[rows]
-            part = to_float(view[rows, columns])
-            result = part + shift
-            result[..., :lit] = part[..., :lit] * np.exp(shift[..., :lit])
-            view[rows, columns] = quantize(result, view.dtype)
+            _shift(view[rows, columns], -light[columns] - near[columns] * rest[rows], lit)
+
+
+def _shift(view: Array, shift: Array, lit: int) -> None:
+    """Scales the first `lit` channels by the exponential of `shift`, and adds it to the others."""
+    if not (view.size and shift.any()):
+        return
+    if view.strides[0] < view.strides[1]:  # Work along the rows of memory.
+        view, shift = view.swapaxes(0, 1), shift.swapaxes(0, 1)
+    scaled = np.arange(view.shape[2]) < lit
+    gain, offset = (np.broadcast_to(part, view.shape) for part in (np.exp(shift * scaled), shift * ~scaled))
+    for rows in strips(view):
+        result = to_float(view[rows]) * gain[rows]
+        view[rows] = quantize(result + offset[rows] if lit < len(scaled) else result, view.dtype)
 
 
 def tone_difference(donor: Array, under: Array) -> Array:

@@ -7,14 +7,14 @@ import cv2
 import numpy as np
 
 from tilewright.pipeline.imaging.metrics import SEAM_LIMIT, seam_ratio
-from tilewright.pipeline.imaging.pixels import BOTH, Array, Wrap, channels, to_float, window
+from tilewright.pipeline.imaging.pixels import BOTH, NEITHER, Array, Wrap, channels, to_float, window
 from tilewright.pipeline.imaging.seam_cutting import transposed
 from tilewright.pipeline.imaging.seam_healing import Heal, Patch, apply_heals, lay_patch, tone_difference
 from tilewright.pipeline.imaging.seam_reading import Edges, lines_continue, out_of_step, read_edges
 
 _SEARCH_SIZE = 512
-_HOPELESS = 2.0
-_HIDDEN = 1.2  # a seam ratio with room for rounding, and for maps of other sizes
+# Seam ratios: hidden, with room for rounding; at most a faint seam; and so plain that the source is better kept.
+_HIDDEN, _FAINT, _HOPELESS = 1.2, 1.6, 2.0
 # Half a patch's width, as a share of the texture's. The next is tried only if the seam still shows.
 _HALF_WIDTHS = (1 / 20, 1 / 14, 1 / 10)
 # What it costs to cover something unlike the patch, against cutting through it. This spares rivets near the border.
@@ -24,7 +24,7 @@ _COVER_PRICE = 0.8
 @dataclass(frozen=True)
 class Healing:
     heals: tuple[Heal, ...] = ()
-    visible: Wrap = Wrap(False, False)  # the axes whose seam will still show
+    visible: Wrap = NEITHER  # the axes whose seam will still show
 
 
 def _paths(costs: Array) -> Array:
@@ -40,7 +40,7 @@ def _paths(costs: Array) -> Array:
         for sums in table[-2::-1]:
             path.append(min(path[-1], path[-1] - 1, path[-1] + 1, key=sums.__getitem__))
         paths.append(path[::-1])
-    return np.array(paths) - 1
+    return np.asarray(np.array(paths) - 1)
 
 
 def _outline(error: Array, overlap: int, ends: tuple[bool, bool]) -> Array:
@@ -50,7 +50,7 @@ def _outline(error: Array, overlap: int, ends: tuple[bool, bool]) -> Array:
     sides = np.stack([error[:, half - 1 :: -1], error[:, half:]])
     # A path along the border itself would be the straight line that it is meant to hide.
     shy = error.mean() * 2 * np.exp(-np.arange(half) * 6 / half)
-    left, right = _paths((sides + shy + _COVER_PRICE * np.cumsum(sides, 2) / half)[..., 1:-1]) + 1.5
+    left, right = _paths((sides + shy + _COVER_PRICE * np.cumsum(sides, 2) / half)[..., 1:-1]) + 2
     columns, rows = np.arange(2 * half) + 0.5 - half, np.arange(height)[:, None] + 0.5
     inset = np.minimum(left[:, None] + columns, right[:, None] - columns)
     top, bottom = _paths(np.stack([error[1:overlap].T, error[-2 : -overlap - 1 : -1].T])) + 1
@@ -131,7 +131,7 @@ def _patches(image: Array, heal: Heal, share: float, same_rows: bool) -> tuple[P
 def _attempt(
     image: Array, edges: Edges, patched: Wrap, wrap: Wrap, share: float, color: bool
 ) -> tuple[tuple[Heal, ...], list[float]]:
-    """The heals with patches of one width, and the seam ratio that they leave on each axis."""
+    """The heals with patches of one width, and the seam ratio that they leave on each axis that is not drawn."""
     heals = []
     for vertical in (False, True):
         if edges[vertical] != "seam":
@@ -146,7 +146,7 @@ def _attempt(
             heal = replace(heal, patches=_patches(turned, heal, share, other == "drawn" and wrap[not vertical]))
         heals.append(replace(heal, vertical=vertical))
         image = transposed(turned) if vertical else turned
-    axes = (Wrap(edges.x == "seam", False), Wrap(False, edges.y == "seam"))
+    axes = (Wrap(edges.x != "drawn", False), Wrap(False, edges.y != "drawn"))
     return tuple(heals), [seam_ratio(image, axis) for axis in axes]
 
 
@@ -163,8 +163,14 @@ def plan_healing(pixels: Array, wrap: Wrap, *, color: bool) -> Healing:
     # Where the detail carries on, levelling may be enough.
     patched, tries = Wrap(not lines_continue(pixels, 1), not lines_continue(pixels, 0)), []
     for share in _HALF_WIDTHS:
-        tries.append(_attempt(image, edges, patched, wrap, share, color))
-        if max(tries[-1][1]) <= _HIDDEN:
+        heals, ratios = _attempt(image, edges, patched, wrap, share, color)
+        for axis, edge in enumerate(edges):
+            if edge == "tiles" and (patched[axis] and SEAM_LIMIT < ratios[axis] < _FAINT):
+                edges = Edges("seam", "seam")  # The first seam's repair has brought out a fainter one.
+            elif edge == "tiles":
+                ratios[axis] = 0
+        tries.append((heals, ratios))
+        if max(ratios) <= _HIDDEN:
             break
         patched = BOTH
     heals, ratios = min(tries, key=lambda attempt: max(attempt[1]))

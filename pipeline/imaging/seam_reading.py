@@ -16,9 +16,10 @@ _CELLS = 16  # along the border
 _PIXEL_ART = 32  # across so few pixels, each was placed on purpose
 _TRIM = 4  # a strip so many times as long as it is wide is laid end to end only
 _LEVEL = 1 / 255
-_BORDER_ZONE = 1 / 8
-# How many times the texture's usual step a straight line must be: to count at all, and to be beyond doubt.
-_LINE, _PLAIN_LINE = 1.0, 3.0
+_BORDER_ZONE = 1 / 6
+# How many times the texture's usual step a straight line must be: to count at all, to be a groove,
+# and to be beyond doubt.
+_LINE, _GROOVE, _PLAIN_LINE = 1.0, 1.8, 3.0
 _PLAIN_DIFFERENCE = 0.12  # between two materials
 # Uneven light makes one end at most this much brighter than the other.
 MOST_LIGHT = 2.5
@@ -62,8 +63,20 @@ class _Lines(NamedTuple):
     unique: bool  # one near the border is plain, and none inside is like it
 
 
+def _curve(profile: Array) -> Array:
+    across = np.linspace(-1, 1, len(profile))
+    return np.asarray(np.vander(across, 3) @ np.polyfit(across, profile, 2), np.float32)
+
+
+def _is_curve(profile: Array) -> bool:
+    """Whether a parabola explains it, as it does a lamp's falloff and a lens's vignette."""
+    return bool((profile - _curve(profile)).std(0).sum() < 0.25 * profile.std(0).sum())
+
+
 def _straight_lines(cells: Array) -> _Lines:
-    found = []
+    if _is_curve(cells.mean(1)):
+        cells = cells - _curve(cells.mean(1))[:, None]
+    found: list[tuple[float, float, float]] = []
     while len(cells) >= 16:
         # Two lines apart, so that a soft edge counts in full wherever it falls.
         steps = np.concatenate([cells[1:2] - cells[:1], cells[2:] - cells[:-2], cells[-1:] - cells[-2:-1]])
@@ -91,7 +104,8 @@ def _two_materials(cells: Array) -> float:
         return 0.0
     # Light changes gradually, and hardly in hue. Where a material ends, most of the change comes at once.
     gains = np.log((profile[0, :3] + 0.04) / (profile[-1, :3] + 0.04))
-    if (along[:-2] - along[2:]).max() > 0.6 or np.ptp(gains) > 0.35 or abs(gains.mean()) > np.log(MOST_LIGHT):
+    abrupt = (along[:-2] - along[2:]).max() > 0.6 and not _is_curve(along)
+    if abrupt or np.ptp(gains) > 0.35 or abs(gains.mean()) > np.log(MOST_LIGHT):
         return step
     return 0.0
 
@@ -147,9 +161,9 @@ def out_of_step(pixels: Array, axis: int) -> bool:
     pattern = cv2.GaussianBlur(light, (0, 0), 0.8) - cv2.blur(light, (light.shape[1] // 4 | 1, count // 4 | 1))
     if count < 16 or pattern.std() < 2 * _LEVEL:
         return False
-    bands = [part.mean(0) for part in np.array_split(pattern, 8)]
+    bands = [part.mean(0) for part in np.array_split(pattern, 16)]
     running = np.median([_correlation(*pair) for pair in pairwise(bands)])
-    if running > 0.7 and np.std(bands) > 0.5 * pattern.std() and _correlation(bands[0], bands[-1]) < running / 3:
+    if running > 0.65 and np.std(bands) > 0.5 * pattern.std() and _correlation(bands[0], bands[-1]) < running / 2:
         return True
     # Courses show best in the mean of each line; staggered patterns only in the whole.
     halves = [part.mean(1) for part in np.array_split(pattern, 2, axis=1)] if pattern.shape[1] > 1 else []
@@ -188,12 +202,14 @@ def _judged(pixels: Array, axis: int) -> Edge | None:
     if materials > _PLAIN_DIFFERENCE or (materials and max(lines.near, lines.inside) > _PLAIN_LINE):
         return "drawn"
     small = _reduced(pixels, axis, 48, 48)
-    doubtful = materials or _has_joints(cells) or _has_stranger(small)
+    doubtful = materials or _has_stranger(small)
     if out_of_step(pixels, axis):
-        return None if doubtful or lines.unique else "seam"
-    if lines.unique or lines.on > _PLAIN_LINE:
+        courses = lines.inside > max(_GROOVE, 0.7 * lines.near)
+        return None if doubtful or lines.unique or (_has_joints(cells) and not courses) else "seam"
+    if lines.unique or lines.on > _GROOVE:
         return "drawn"
-    return None if doubtful or lines.near > _LINE or _is_symmetric(small) else "seam"
+    doubtful = doubtful or _has_joints(cells)
+    return None if doubtful or lines.on > _LINE or lines.near > _GROOVE or _is_symmetric(small) else "seam"
 
 
 def read_edges(pixels: Array, wrap: Wrap) -> Edges:
