@@ -9,6 +9,7 @@ from chromium import PROGRAM, Chromium
 from support import Game, load, run, save, texture, tree
 
 from tilewright import pipeline, presets
+from tilewright.pipeline.demo import fittings
 from tilewright.pipeline.errors import ConfigError
 from tilewright.pipeline.imaging.metrics import seam_ratio
 from tilewright.pipeline.review import previews
@@ -147,13 +148,38 @@ def test_deep_grey_maps_have_previews_and_a_seam_is_flagged(game):
     assert "seam ratio" in entry.warnings[0]
 
 
+@pytest.mark.parametrize("repair", ["heal", "none"])
+def test_an_edge_drawn_on_purpose_is_not_flagged_but_a_crop_left_alone_is(game, repair):
+    game.configure(style="none", repair=repair)
+    panel = fittings.panel(256)
+    game.add("panel.png", panel.color)
+    game.add("panel_normal.png", panel.normal_map())
+    game.add("crop.png", texture("cobbles", 256)[20:180, 30:190].copy())
+    game.build()
+    entries = report(game)
+    assert entries["panel.png"].after.seam_ratio > 1.3
+    flagged = {name for name, entry in entries.items() if entry.warnings}
+    assert flagged == ({"crop.png"} if repair == "none" else set())
+
+
+@pytest.mark.parametrize(("coloring", "flagged"), [("material", False), ("palette", True)])
+def test_a_stroke_along_the_border_of_a_painted_tile_is_no_seam(game, monkeypatch, coloring, flagged):
+    game.configure(coloring=coloring)
+    game.add("a.png")
+    game.build()
+    # No style draws along the border on demand, so every step counts as too large but the source's.
+    source = texture()
+    monkeypatch.setattr(previews, "seam_ratio", lambda pixels, _: 1.0 if np.array_equal(pixels, source) else 2.0)
+    assert bool(report(game)["a.png"].warnings) == flagged
+
+
 def test_a_second_report_decodes_only_what_changed(game, monkeypatch):
     game.add("a.png")
     game.add("b.png", texture("brick"))
     first = report(game)
     changed = game.add("b.png", texture("planks"))
-    decoded, original = [], previews.read_color
-    monkeypatch.setattr(previews, "read_color", lambda data, warn: decoded.append(data) or original(data, warn))
+    decoded, original = [], previews.read_source
+    monkeypatch.setattr(previews, "read_source", lambda data, warn: decoded.append(data) or original(data, warn))
     second = report(game)
     assert decoded == [changed.read_bytes()]
     assert second["a.png"] == first["a.png"] and second["b.png"] != first["b.png"]

@@ -14,21 +14,28 @@ from tilewright.pipeline.building.discovering.textures import Texture
 from tilewright.pipeline.building.planning.hashes import Hashes
 from tilewright.pipeline.config.project import Project
 from tilewright.pipeline.files import write_atomic
-from tilewright.pipeline.imaging.alpha import bled
 from tilewright.pipeline.imaging.metrics import seam_ratio
 from tilewright.pipeline.imaging.pixels import Array, Wrap, quantize, to_float
-from tilewright.pipeline.imaging.reading import read_color, read_data
 from tilewright.pipeline.imaging.resample import fit_within, resize
+from tilewright.pipeline.imaging.seam_reading import Edge, read_edges
+from tilewright.pipeline.job import Recipe
+from tilewright.pipeline.rendering.reading import read_source
 
-_VERSION = 1
+_VERSION = 2
 
 
 class Preview(NamedTuple):
     thumbnail: str  # WebP, in base 64
     width: int
     height: int
-    seam_ratio: float | None  # of the full image; None if it is not meant to tile
+    seam_ratios: list[float]  # of the full image, along x and y; 0 where it is not meant to tile
+    edges: list[Edge]
+    wraps: bool
     warnings: list[str]
+
+    @property
+    def seam_ratio(self) -> float | None:
+        return max(self.seam_ratios) if self.wraps else None
 
 
 def _thumbnail(pixels: Array, side: int, wrap: Wrap) -> str:
@@ -38,14 +45,18 @@ def _thumbnail(pixels: Array, side: int, wrap: Wrap) -> str:
     return base64.b64encode(file.getvalue()).decode()
 
 
-def _preview(path: str, color: bool, wrap: Wrap, side: int) -> Preview:
+def _preview(path: str, recipe: Recipe, side: int) -> Preview:
     warnings: list[str] = []
-    data = Path(path).read_bytes()
-    pixels = bled(read_color(data, warnings.append), wrap) if color else read_data(data, warnings.append)
-    ratio = seam_ratio(pixels, wrap) if any(wrap) else None
+    color, wrap = recipe.role == "color", Wrap(*recipe.wrap)
+    source = read_source(Path(path).read_bytes(), recipe.role, recipe.alpha, wrap, warnings.append)
+    pixels = np.ascontiguousarray(source.pixels[..., :3]) if source.alpha_is_data else source.pixels
+    ratios = [seam_ratio(pixels, axis) for axis in (Wrap(wrap.x, False), Wrap(False, wrap.y))]
+    edges = list(read_edges(pixels, wrap))
     # The fourth channel of a data map is one more map, not transparency.
     visible = pixels if color else np.ascontiguousarray(pixels[..., : 3 if pixels.shape[2] > 2 else 1])
-    return Preview(_thumbnail(visible, side, wrap), pixels.shape[1], pixels.shape[0], ratio, warnings)
+    return Preview(
+        _thumbnail(visible, side, wrap), pixels.shape[1], pixels.shape[0], ratios, edges, any(wrap), warnings
+    )
 
 
 class Previews:
@@ -61,9 +72,9 @@ class Previews:
 
     def of(self, path: str, texture: Texture) -> Preview:
         """Of the texture's source or one of its outputs. Raises TextureError and OSError."""
-        wrap = Wrap(*texture.recipe.wrap)
-        key = f"{self._hashes.of(path)} {texture.is_color} {wrap.x} {wrap.y} {self._side}"
-        self._used[key] = self._known.get(key) or _preview(path, texture.is_color, wrap, self._side)
+        recipe = texture.recipe
+        key = f"{self._hashes.of(path)} {recipe.role} {recipe.alpha} {recipe.wrap} {self._side}"
+        self._used[key] = self._known.get(key) or _preview(path, recipe, self._side)
         return self._used[key]
 
     def save(self, *, forget_unused: bool) -> None:

@@ -2,19 +2,21 @@
 
 import os
 from collections.abc import Callable, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
 from tilewright.pipeline.building.builder import Builder
 from tilewright.pipeline.building.delivering.courier import refusal
+from tilewright.pipeline.building.discovering.textures import Texture
 from tilewright.pipeline.building.planning.outputs import State
 from tilewright.pipeline.building.planning.planner import Task
 from tilewright.pipeline.building.recording.records import RecordStore
 from tilewright.pipeline.building.renderers.local import LocalRenderer
 from tilewright.pipeline.building.workers import PixelBudget, cause_of, run_all
 from tilewright.pipeline.config.project import Project, Zone
+from tilewright.pipeline.errors import TextureError
 from tilewright.pipeline.imaging.metrics import SEAM_LIMIT
 from tilewright.pipeline.imaging.png import is_ours
 from tilewright.pipeline.inference.generating import generated_size
@@ -86,6 +88,21 @@ def _check_claims(task: Task, builder: Builder) -> None:
                 raise refusal(output.path, record)
 
 
+def _is_meant(entry: Entry, axis: int, texture: Texture, previews: Previews) -> bool:
+    """Whether a step at the output's border along x (0) or y (1) is the artist's or a brush stroke, and no seam."""
+    repaired = ("horizontal", "vertical")[axis] in entry.repaired
+    sources = [entry.before] if entry.before else []
+    if texture.lead:
+        with suppress(TextureError, OSError):
+            sources.append(previews.of(texture.lead.path, texture.lead))
+    if not repaired and any(source.edges[axis] == "drawn" for source in sources):
+        return True
+    tiled = entry.before is None or entry.before.edges[axis] == "tiles"
+    if tiled and not repaired and entry.before and entry.before.seam_ratios[axis] > SEAM_LIMIT:
+        return True  # such as a checkerboard whose squares end on the border
+    return (tiled or repaired) and bool(texture.style) and texture.recipe.coloring == "material"
+
+
 def _entry(task: Task, result: TextureResult, builder: Builder, previews: Previews) -> Entry:
     texture = task.texture
     entry = Entry(
@@ -115,7 +132,8 @@ def _entry(task: Task, result: TextureResult, builder: Builder, previews: Previe
             entry.output, entry.after = outputs[0], previews.of(outputs[0], texture)
         except Exception as error:
             entry.error = entry.error or f"{outputs[0]}: {cause_of(error)}"
-    if entry.after and (entry.after.seam_ratio or 0) > SEAM_LIMIT:
+    steps = [axis for axis, ratio in enumerate(entry.after.seam_ratios if entry.after else ()) if ratio > SEAM_LIMIT]
+    if any(entry.error or not _is_meant(entry, axis, texture, previews) for axis in steps):
         entry.warnings.append(f"its seam ratio is above {SEAM_LIMIT}. Look at the tiled view.")
     return entry
 
