@@ -31,6 +31,8 @@ def init(folder: Annotated[Path, Argument(metavar="DIR", help="The project's fol
 
     starter = write_starter(folder)
     say(f"Wrote {starter.path}, delivering to {', '.join(starter.target_paths)}.")
+    if starter.enlarges:
+        say("Most of the textures are small, so `min_size` is on: they are enlarged to leave room for strokes.")
     say(f"Save textures into {', '.join(starter.sources)}, then run `tilewright build` beside it.")
 
 

@@ -2,29 +2,41 @@
 
 import json
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from tilewright.pipeline.building.discovering.listing import is_searched
+from tilewright.pipeline.building.discovering.listing import is_searched, scan
 from tilewright.pipeline.config.project import DEFAULT_FILE
 from tilewright.pipeline.errors import ConfigError
 from tilewright.pipeline.files import write_atomic
-from tilewright.pipeline.settings import DEFAULT_STYLE
+from tilewright.pipeline.imaging.decoders import pixel_count
+from tilewright.pipeline.settings import DEFAULT_STYLE, DEFAULTS
+
+_SMALL = 256 * 256  # pixels
+_SAMPLE = 400
 
 _HEADER = """\
 # Paths are relative to this file. Commit it, and the .tilewright folder that appears in each target.
-version: 1
+version: 2
 
-targets:  # engine: unity, unreal or folder
+targets:  # engine: unity, unreal or folder. An engine also gets ready materials, unless `materials: false`.
 {targets}
 
 defaults:  # any zone key; a zone's own keys win
   style: {style}  # see `tilewright styles`; or an .onnx file, a list to pick from, or none
-  # strength: 1.0   # 0 is the source
-  # keep_color: 0   # 1 keeps the source's colours and takes only the brushwork
-  # brush: 1.0      # stroke size, 0.5 to 8
-  # seamless: true  # or horizontal, vertical, false (atlases, props, decals)
-  # max_size: 2048  # default: the source's size
+  # strength: 1.0       # 0 is the source
+  # coloring: material  # each texture keeps its own colours; or palette, the painting's alone
+  # keep_color: {keep_color:<7} # from 0, the painting's palette, to 1, the material's
+  # detail: {detail:<11} # 0 to 1: how firmly text, faces and thin lines hold
+  # brush: 1.0          # stroke size, 0.5 to 8
+  # relief: 0           # 0 to 2: how far the strokes stand out
+  # seamless: true      # or horizontal, vertical, false (atlases, props, decals)
+  # repair: heal        # of seams, in place; or recut (for photos: features move), none
+  {min_size:<21} # small textures are enlarged to this, to leave room for strokes
+  # max_size: 2048      # default: the source's size
+  # alpha: auto         # or transparency, data, ignore
+  # precision: auto     # int8 where it is faster; or float
   # seed: 0
 
 zones:  # one source folder each, searched recursively
@@ -40,6 +52,7 @@ class Starter:
     path: Path
     target_paths: list[str]
     sources: list[str]
+    enlarges: bool = False  # whether `min_size` was turned on
 
 
 def _scalar(text: str) -> str:
@@ -63,6 +76,16 @@ def _targets(folder: Path) -> dict[str, dict[str, str]]:
     return targets or {"out": {"engine": "folder", "path": "stylized"}}
 
 
+def _mostly_small(sources: list[Path]) -> bool:
+    """From the headers of an even sample."""
+    paths = [path for source in sources for path in scan(source).by_path(source)]
+    small = []
+    for path in paths[:: len(paths) // _SAMPLE + 1]:
+        with suppress(OSError):
+            small.append(pixel_count(path) <= _SMALL)
+    return 2 * sum(small) > len(small)
+
+
 def write_starter(folder: Path) -> Starter:
     path = folder / DEFAULT_FILE
     if path.exists():
@@ -72,7 +95,11 @@ def write_starter(folder: Path) -> Starter:
     if not zones:
         zones = ["world"]
         (folder / "art/world").mkdir(parents=True, exist_ok=True)
+    enlarges = _mostly_small([folder / "art" / zone for zone in zones])
     text = _HEADER.format(
+        keep_color=DEFAULTS[2]["keep_color"],
+        detail=DEFAULTS[2]["detail"],
+        min_size="min_size: 512" if enlarges else "# min_size: 512",
         style=DEFAULT_STYLE,
         targets="\n".join(
             f"  {name}:" + "".join(f"\n    {key}: {_scalar(value)}" for key, value in keys.items())
@@ -81,4 +108,4 @@ def write_starter(folder: Path) -> Starter:
         zones="\n".join(f"  {_scalar(zone)}:\n    source: {_scalar(f'art/{zone}')}" for zone in zones),
     )
     write_atomic(path, text.encode())
-    return Starter(path, [keys["path"] for keys in targets.values()], [f"art/{zone}" for zone in zones])
+    return Starter(path, [keys["path"] for keys in targets.values()], [f"art/{zone}" for zone in zones], enlarges)
