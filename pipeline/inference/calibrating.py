@@ -12,7 +12,8 @@ from tilewright.pipeline.inference.conditioning import INPUT_LIMIT, NOISE_STRIDE
 from tilewright.pipeline.inference.devices import open_session
 
 _SIDE = 128
-_HEADROOM = 1.1
+# A small sample misses the peaks, and clipping them does more harm than a coarser step.
+_HEADROOM = 2.0
 
 
 @functools.cache
@@ -38,8 +39,9 @@ def _sample(channels: int) -> Array:
     def noise(cell: int, octaves: int, *seed: int) -> Array:
         return fractal_noise(_SIDE, (cell, cell), octaves, *seed)
 
-    grey = np.sign(noise(24, 2, 0)) * (1.2 + 0.6 * noise(48, 1, 1)) + noise(8, 3, 2) * noise(40, 1, 3).clip(0, 1.5)
-    planes = [grey + 0.5 * (channels > 1) * noise(24, 3, 4, index % channels) for index in range(3)]
+    lines = sum(np.sign(noise(12, 1, axis).mean(axis, keepdims=True)) * noise(40, 1, 5, axis) for axis in (0, 1))
+    grey = np.sign(noise(24, 2, 0)) * noise(48, 1, 1) + noise(8, 3, 2) * noise(40, 1, 3).clip(0, 1.5) + lines
+    planes = [grey + (channels > 1) * noise(24, 3, 4, index % channels) for index in range(3)]
     return np.dstack(planes).clip(-INPUT_LIMIT, INPUT_LIMIT)
 
 

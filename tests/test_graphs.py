@@ -1,0 +1,110 @@
+"""The graphs that Tilewright makes itself: int8 networks, and the colouring."""
+
+import os
+import pickle
+import subprocess
+import sys
+from contextlib import closing
+
+import cv2
+import numpy as np
+import pytest
+from support import run, save, texture
+from test_devices import software_gpu  # noqa: F401
+
+from tilewright import presets
+from tilewright.exporters import onnx_wire
+from tilewright.exporters.style_file import Look
+from tilewright.pipeline.coloring.coats import fed
+from tilewright.pipeline.coloring.compiling import compile_graph
+from tilewright.pipeline.coloring.feed import feed
+from tilewright.pipeline.coloring.material import material
+from tilewright.pipeline.coloring.palette import palette
+from tilewright.pipeline.imaging.metrics import shrunk
+from tilewright.pipeline.imaging.pixels import BOTH
+from tilewright.pipeline.inference import calibrating, compact
+from tilewright.pipeline.inference.conditioning import Levels
+from tilewright.pipeline.inference.runner import Runner
+from tilewright.pipeline.inference.style import load_style, parse_style
+
+STYLES = presets.style_files()
+with_vnni = pytest.mark.skipif(not calibrating.int8_pays(), reason="needs a CPU with VNNI")
+
+
+def painted(style, precision, channels=1):
+    source = texture("brick", 192)
+    with closing(Runner("cpu")) as runner:
+        given = fed(source, BOTH, runner) if channels == 1 else Levels.of(source).feed(source)
+        return compact.paint_compact(given, style, BOTH, 0, precision, runner)
+
+
+def graphs():
+    described = feed(), material(Look(tones=8, paper=0.2, follow=0.5), 1.0), palette(1.0, recolors=True, holds=True)
+    return [compile_graph(outputs) for outputs in described]
+
+
+@with_vnni
+@pytest.mark.parametrize("channels", [1, 3])
+@pytest.mark.parametrize("name", STYLES)
+def test_int8_paints_the_same_picture(name, channels):
+    exact, quick = (painted(load_style(STYLES[name]), precision, channels) for precision in ("float", "auto"))
+    assert not np.array_equal(exact, quick)
+    assert abs(exact.mean((0, 1)) - quick.mean((0, 1))).max() < 3
+    assert quick.std((0, 1)) == pytest.approx(exact.std((0, 1)), rel=0.05)
+    assert np.corrcoef(*(shrunk(rgb, 4)[..., 1].ravel() for rgb in (exact, quick)))[0, 1] > 0.93
+
+
+def test_without_vnni_auto_is_float(monkeypatch):
+    monkeypatch.setattr(calibrating, "int8_pays", lambda: False)
+    assert np.array_equal(*(painted(load_style(STYLES["storm"]), precision) for precision in ("float", "auto")))
+
+
+def test_a_style_that_another_tool_has_rewritten_runs_in_floats():
+    model = STYLES["storm"].read_bytes().replace(b"to_half.weight", b"renamed.weight")
+    assert np.array_equal(painted(parse_style("x", model), "auto"), painted(load_style(STYLES["storm"]), "float"))
+
+
+def test_bytes_do_not_depend_on_the_thread_count(tmp_path):
+    """With many cores a tile of this size is cut into pieces, and with few it is painted whole."""
+    source = save(tmp_path / "a.png", cv2.resize(texture(size=128), (640, 520)))
+    for threads in ("1", "5"):
+        flags = "--defaults", 2, "--device", "cpu"
+        run("stylize", source, "-o", tmp_path / f"{threads}.png", *flags, env={"TILEWRIGHT_THREADS": threads})
+    assert (tmp_path / "1.png").read_bytes() == (tmp_path / "5.png").read_bytes()
+
+
+def test_the_onnx_package_agrees_with_what_is_read_and_written():
+    onnx = pytest.importorskip("onnx")
+    for graph in graphs():
+        onnx.checker.check_model(graph.model, full_check=True)
+    stored, read = onnx.load(STYLES["ink"]).graph, onnx_wire.contents(STYLES["ink"].read_bytes())
+    assert [(node.op_type, node.input, node.output[0]) for node in stored.node] == read.steps
+    assert all(np.array_equal(onnx.numpy_helper.to_array(t), read.weights[t.name]) for t in stored.initializer)
+
+
+COMPARE = """
+import pickle, sys
+from tilewright.pipeline.inference.devices import open_session
+for model, inputs in pickle.load(sys.stdin.buffer):
+    results = [open_session(model, device, strict=True).run(None, inputs) for device in ("webgpu", "cpu")]
+    print(max(abs(a.astype(int) - b).max() for a, b in zip(*results)))
+"""
+
+
+def test_every_node_runs_on_webgpu(software_gpu):  # noqa: F811
+    def noise(*shape):
+        return np.random.default_rng(0).integers(90, 160, shape, np.uint8)
+
+    cases = []
+    for graph in graphs():
+        inputs = {name: np.float32([0.5]) for name in graph.numbers}
+        for name, port in graph.images.items():
+            inputs |= {f"{name}.{c}": noise(1, 1, *[16 // port.stride + 2 * port.margin] * 2) for c in port.channels}
+        cases.append((graph.model, inputs))
+    network = compact._in_floats(load_style(STYLES["storm"]), 1)
+    cases.append((network.model, {"feed": noise(1, 166, 166, 1), "grain": noise(1, 40, 40, 4)}))
+    done = subprocess.run(
+        [sys.executable, "-c", COMPARE], input=pickle.dumps(cases), capture_output=True, env=os.environ
+    )
+    assert done.returncode == 0, done.stderr
+    assert [int(line) <= 1 for line in done.stdout.split()] == [True] * len(cases)
