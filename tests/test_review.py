@@ -179,7 +179,7 @@ def test_a_second_report_decodes_only_what_changed(game, monkeypatch):
     first = report(game)
     changed = game.add("b.png", texture("planks"))
     decoded, original = [], previews.read_source
-    monkeypatch.setattr(previews, "read_source", lambda data, warn: decoded.append(data) or original(data, warn))
+    monkeypatch.setattr(previews, "read_source", lambda data, *rest: decoded.append(data) or original(data, *rest))
     second = report(game)
     assert decoded == [changed.read_bytes()]
     assert second["a.png"] == first["a.png"] and second["b.png"] != first["b.png"]
