@@ -1,8 +1,7 @@
-"""Redraw the pictures in docs/images: those named, or all. All sources are drawn by the project."""
+"""Redraw the seam and demo pictures in docs/images: those named, or both. All sources are drawn by the project."""
 
 import sys
 import tempfile
-from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -10,32 +9,14 @@ from common import read
 from PIL import Image
 from seams import repaired
 
-from tilewright import presets
 from tilewright.pipeline.demo import drawing, fittings
 from tilewright.pipeline.demo.game import run_demo
 from tilewright.pipeline.imaging.noise import fractal_noise
-from tilewright.pipeline.imaging.pixels import BOTH, Array, quantize
+from tilewright.pipeline.imaging.pixels import Array, quantize
 from tilewright.pipeline.imaging.sheet import contact_sheet, tiled
-from tilewright.pipeline.inference.painting import paint
-from tilewright.pipeline.inference.runner import Runner
-from tilewright.pipeline.inference.style import load_style
 from tilewright.pipeline.report import Observer
 
 IMAGES = Path(__file__).parent.parent / "docs" / "images"
-
-
-def gallery() -> Array:
-    """Bricks above and cobbles below, at 100%."""
-    sources = [drawing.brick(640).color, drawing.cobbles(640).color]
-
-    def halves(images: list[Array]) -> Array:
-        return np.vstack([images[0][:170, :420], images[1][:250, :420]])
-
-    cells = [("source", halves(sources))]
-    with closing(Runner("cpu")) as runner:
-        for name, path in presets.style_files().items():
-            cells.append((name, halves([paint(rgb, None, load_style(path), BOTH, 1, 0, runner) for rgb in sources])))
-    return contact_sheet(cells, 3, 420)
 
 
 def seam_repair() -> Array:
@@ -67,7 +48,7 @@ def before_and_after() -> Array:
     return np.asarray(sheet.resize((1600, 800), Image.Resampling.LANCZOS))
 
 
-PICTURES = {"gallery": gallery, "seams": seam_repair, "before-after": before_and_after}
+PICTURES = {"seams": seam_repair, "before-after": before_and_after}
 
 if __name__ == "__main__":
     IMAGES.mkdir(exist_ok=True)
