@@ -172,7 +172,7 @@ class Courier:
                 role, texture.srgb, wrap, longest, facts.channels in (2, 4), facts.alpha_is_data, power_of_two
             )
         elif self._target.engine == "unreal":
-            settings = unreal.import_settings(role, texture.srgb, wrap, facts.channels == 1)
+            settings = unreal.import_settings(role, texture.srgb, wrap)
         return Record(
             project=self._site.owners.us,
             source=texture.relative,

@@ -16,13 +16,15 @@ from tilewright.pipeline.config.project import Project, Target
 from tilewright.pipeline.files import read_small, sha256, signature_of, write_atomic
 
 _VERSION = 1
+_LONG_META = 1 << 16  # bytes: all that `read_small` takes. A sprite sheet has more.
 _REFERRERS = (".mat", ".prefab", ".unity", ".asset", ".terrainlayer", ".shadergraph", ".shadersubgraph", ".vfx")
 
 
 def guid_at(asset: str) -> str:
     """From the `.meta` beside it. Empty if there is none, or none to be trusted."""
     try:
-        return unity.guid_of(read_small(f"{asset}.meta")) or ""
+        meta = read_small(f"{asset}.meta")
+        return unity.guid_of(meta if len(meta) < _LONG_META else Path(f"{asset}.meta").read_bytes()) or ""
     except OSError:
         return ""
 
