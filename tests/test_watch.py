@@ -15,6 +15,7 @@ from watchdog import events
 
 from tilewright import presets
 from tilewright.pipeline.config.loading import load_project
+from tilewright.pipeline.demo import drawing
 from tilewright.pipeline.imaging.png import encode_png
 from tilewright.pipeline.watching.changes import Changes
 from tilewright.pipeline.watching.daemon import watch
@@ -73,11 +74,16 @@ def test_broken_file_is_reported_until_it_is_fixed(game, start):
 
 def test_material_exported_map_by_map_builds_each_once(game, start):
     daemon = start()
-    names = ["rock_normal.png", "rock_roughness.png", "rock_color.png"]
-    for name in names:
-        game.add(name)
-        daemon.delivers(name, texture())
-    assert daemon.builds() == names
+    rock = drawing.cobbles(64, 0)
+    maps = {
+        "rock_normal.png": rock.normal_map(),
+        "rock_roughness.png": rock.roughness_map(),
+        "rock_color.png": rock.color,
+    }
+    for name, pixels in maps.items():
+        game.add(name, pixels)
+        daemon.says(name)
+    assert daemon.builds() == list(maps)
 
 
 def test_fresh_save_jumps_the_backlog_and_the_last_save_wins(game, start):
