@@ -17,7 +17,7 @@ def test_demo_needs_no_torch_and_can_run_twice(tmp_path):
     assert " torch" not in run("demo", cwd=tmp_path, env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
     assert load(tmp_path / "tilewright-demo/before-after.png").shape[1] > 2000
     assert (tmp_path / "tilewright-demo/UnrealGame/Import/night-town/T_Cobbles_N.png").exists()
-    assert "0 built, 5 unchanged" in run("demo", cwd=tmp_path).stdout
+    assert "0 built, 15 unchanged" in run("demo", cwd=tmp_path).stdout
 
 
 def test_demo_and_init_leave_a_real_project_alone(game):

@@ -77,7 +77,7 @@ def test_material_exported_map_by_map_builds_each_once(game, start):
     rock = drawing.cobbles(64, 0)
     maps = {
         "rock_normal.png": rock.normal_map(),
-        "rock_roughness.png": rock.roughness_map(),
+        "rock_roughness.png": rock.roughness_map()[..., 0],
         "rock_color.png": rock.color,
     }
     for name, pixels in maps.items():
