@@ -15,7 +15,6 @@ from watchdog import events
 
 from tilewright import presets
 from tilewright.pipeline.config.loading import load_project
-from tilewright.pipeline.demo import drawing
 from tilewright.pipeline.imaging.png import encode_png
 from tilewright.pipeline.watching.changes import Changes
 from tilewright.pipeline.watching.daemon import watch
@@ -74,11 +73,10 @@ def test_broken_file_is_reported_until_it_is_fixed(game, start):
 
 def test_material_exported_map_by_map_builds_each_once(game, start):
     daemon = start()
-    rock = drawing.cobbles(64, 0)
     maps = {
-        "rock_normal.png": rock.normal_map(),
-        "rock_roughness.png": rock.roughness_map()[..., 0],
-        "rock_color.png": rock.color,
+        "rock_normal.png": np.full((64, 64, 3), (128, 128, 255), np.uint8),
+        "rock_roughness.png": np.full((64, 64), 200, np.uint8),
+        "rock_color.png": texture(),
     }
     for name, pixels in maps.items():
         game.add(name, pixels)

@@ -1,6 +1,8 @@
 """What has changed in a project's source folders, from events, rescans or polling."""
 
 import logging
+import os
+import sys
 import threading
 import time
 from dataclasses import dataclass, field
@@ -32,6 +34,14 @@ def _identity(folder: Path) -> tuple[int, int] | None:
     except OSError:
         return None
     return status.st_dev, status.st_ino
+
+
+def _may_await_deletion(folder: Path) -> bool:
+    """Windows may keep a deleted folder in place, empty, until whoever watches it lets go."""
+    try:
+        return sys.platform == "win32" and not os.listdir(folder)
+    except OSError:
+        return False
 
 
 class Changes:
@@ -118,6 +128,8 @@ class Changes:
         # A deleted folder kills its watch, and one that returns may even have the same inode.
         if roots != self._roots or self._events.died or time.monotonic() >= (self._rewatch_at or float("inf")):
             self._roots, self._rewatch_at, self._scan_at = roots, None, 0.0
+            self._watch()
+        elif time.monotonic() >= self._scan_at and any(map(_may_await_deletion, self._sources)):
             self._watch()
         if time.monotonic() >= self._scan_at:
             changes.removed = self._rescan()
