@@ -7,7 +7,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from support import TARGETS, load, run, save, texture, tree
+from support import TARGETS, load, needs_symlinks, run, save, texture, tree
 
 from tilewright.pipeline import ConfigError
 from tilewright.pipeline.imaging.metrics import seam_ratio
@@ -280,6 +280,7 @@ def test_newcomer_with_the_same_output_name_fails(game, rival):
     assert (game.unreal / "T_StoneFloor_D.png").read_bytes() == good
 
 
+@needs_symlinks
 def test_link_out_of_a_target_is_refused_before_any_work(game, tmp_path):
     game.add("a.png")
     game.add("sub/b.png")

@@ -2,7 +2,6 @@
 
 import dataclasses
 import errno
-import os
 from contextlib import ExitStack, suppress
 from itertools import zip_longest
 from pathlib import Path
@@ -14,11 +13,11 @@ from tilewright.pipeline.building.delivering.unity_target import UnityMetas, met
 from tilewright.pipeline.building.planning.outputs import Output
 from tilewright.pipeline.building.planning.sites import Delivered, Site, png_path
 from tilewright.pipeline.errors import TextureError
-from tilewright.pipeline.files import replace, require_writable, write_atomic
+from tilewright.pipeline.files import real_path, replace, require_writable, write_atomic
 
 
 def _refuse_links_out(delivered: Delivered) -> None:
-    if not Path(os.path.realpath(delivered.path)).is_relative_to(os.path.realpath(delivered.site.target.path)):
+    if not real_path(delivered.path).is_relative_to(real_path(delivered.site.target.path)):
         raise TextureError(f"{delivered.path}: a link on this path leads outside the target. Remove the link.")
 
 

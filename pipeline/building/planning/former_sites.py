@@ -10,7 +10,7 @@ from pathlib import Path
 from tilewright.pipeline.building.planning.sites import Site, png_path
 from tilewright.pipeline.building.planning.unity_assets import guid_at
 from tilewright.pipeline.config.project import Project
-from tilewright.pipeline.files import write_atomic
+from tilewright.pipeline.files import real_path, write_atomic
 
 _VERSION = 1
 
@@ -30,7 +30,7 @@ class FormerSites:
                     for folder, name, engine in stored["targets"]
                 }
         self._known = dict(self._stored)
-        self._in_use = {os.path.realpath(target.path) for target in project.targets}
+        self._in_use = {real_path(target.path) for target in project.targets}
 
     def of(self, site: Site, new: Collection[str]) -> tuple[list[Site], list[Site]]:
         """Where the target was before, and where it was dragged in Unity. `new` names its unrecorded outputs."""
@@ -66,7 +66,7 @@ class FormerSites:
 
     def _open(self, site: Site, folder: Path) -> Site | None:
         """With only this preset file's records known. None if it has none there."""
-        if os.path.realpath(folder) in self._in_use:
+        if real_path(folder) in self._in_use:
             return None
         other = Site(self._project, replace(site.target, path=folder))
         other.records.known = {

@@ -1,6 +1,5 @@
 """Comparing the sources with the targets. Planning reads and hashes; it changes no target."""
 
-import os
 import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -22,7 +21,7 @@ from tilewright.pipeline.building.recording.recent_renames import RecentRenames
 from tilewright.pipeline.building.recording.records import RECORD_VERSION, Record
 from tilewright.pipeline.config.project import Project, Zone
 from tilewright.pipeline.errors import ConfigError
-from tilewright.pipeline.files import explain
+from tilewright.pipeline.files import explain, real_path
 from tilewright.pipeline.job import fingerprint
 
 __all__ = ["Plan", "Planner", "Task"]
@@ -258,7 +257,7 @@ class Planner:
 
 def _refuse_escapes(site: Site, folders: list[Path]) -> None:
     target = site.target
-    root = os.path.realpath(target.path)
+    root = real_path(target.path)
     for folder in folders:
-        if not Path(os.path.realpath(folder)).is_relative_to(root):
+        if not real_path(folder).is_relative_to(root):
             raise ConfigError(f"{folder}: a link on this path leads outside target '{target.name}'. Remove the link.")

@@ -13,7 +13,7 @@ from tilewright.exporters import unity
 from tilewright.pipeline.building.planning.hashes import is_settled
 from tilewright.pipeline.building.recording.records import FOLDER
 from tilewright.pipeline.config.project import Project, Target
-from tilewright.pipeline.files import read_small, sha256, signature_of, write_atomic
+from tilewright.pipeline.files import read_small, real_path, sha256, signature_of, write_atomic
 
 _VERSION = 1
 _LONG_META = 1 << 16  # bytes: all that `read_small` takes. A sprite sheet has more.
@@ -148,7 +148,7 @@ class UnityAssets:
         """None unless it names a PNG inside the project: a record is no licence to write anywhere else."""
         path = Path(os.path.normpath(self._base / spelled))
         with suppress(OSError, ValueError):
-            real = Path(os.path.realpath(path))
-            if any(path.is_relative_to(root) and real.is_relative_to(os.path.realpath(root)) for root in self._roots):
+            real = real_path(path)
+            if any(path.is_relative_to(root) and real.is_relative_to(real_path(root)) for root in self._roots):
                 return str(path) if path.suffix.lower() == ".png" else None
         return None
