@@ -73,7 +73,7 @@ def test_webgpu_matches_the_cpu_with_several_styles_an_upscaler_and_a_reload(gam
         (
             "/src/core/providers/cuda/cuda_call.cc:129 std::conditional_t<THRW, void, onnxruntime::common::Status> "
             "onnxruntime::CudaCall(ERRTYPE, const char*, int) [with ERRTYPE = cudaError; bool THRW = true] "
-            "CUDA failure 801: operation not supported ; GPU=0 ; hostname=PC ; file=/src/cuda_execution_provider.cc ; line=282 ; "
+            "CUDA failure 801: operation not supported ; GPU=0 ; hostname=PC ; file=/src/provider.cc ; line=282 ; "
             "expr=cudaSetDevice(info_.device_id); ",
             "CUDA failure 801: operation not supported",
         ),
