@@ -60,9 +60,12 @@ def timed(command: Sequence[object], cwd: Path | None = None) -> tuple[float, fl
     return time.perf_counter() - started, peak
 
 
-def write_project(folder: Path, style: str = "starry-night", engines: Sequence[str] = ("folder",)) -> Path:
+def write_project(
+    folder: Path, style: str = "starry-night", engines: Sequence[str] = ("folder",), version: int = 2, keys: str = ""
+) -> Path:
     """One zone, `zone`, with a target for each engine. Returns its source folder."""
     targets = "".join(f"  {engine}: {{engine: {engine}, path: {engine}}}\n" for engine in engines)
     (folder / "art").mkdir(parents=True, exist_ok=True)
-    (folder / "tilewright.yaml").write_text(f"targets:\n{targets}zones:\n  zone: {{source: art, style: {style}}}\n")
+    zone = f"zone: {{source: art, style: {style}, {keys}}}"
+    (folder / "tilewright.yaml").write_text(f"version: {version}\ntargets:\n{targets}zones:\n  {zone}\n")
     return folder / "art"

@@ -8,10 +8,12 @@ import io
 import struct
 import zlib
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from tilewright.pipeline.imaging.pixels import STRIP_AREA, Array, strips
+from tilewright.pipeline.imaging.pixels import Array, strips
+from tilewright.pipeline.imaging.threads import in_order
 
 try:
     from isal import igzip_lib, isal_zlib
@@ -19,13 +21,15 @@ except ImportError:  # It has no wheel for Windows on ARM. zlib gives the same p
     _HAS_ISAL = False
 else:
     _HAS_ISAL = True
-crc32 = isal_zlib.crc32 if _HAS_ISAL else zlib.crc32
+deflating: Any = isal_zlib if _HAS_ISAL else zlib
+crc32 = deflating.crc32
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _COLOR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
 _FILTER_UP = 2
-_ZLIB_HEADER = b"\x78\x01"
-_AT_ONCE = 4096**2  # pixels
+ZLIB_HEADER = b"\x78\x01"
+_AT_ONCE = 2048**2  # pixels
+_STRIP_AREA = 1024**2
 
 
 def chunk(kind: bytes, data: bytes) -> list[bytes]:
@@ -37,30 +41,34 @@ def header(width: int, height: int, depth: int, bits: int) -> list[bytes]:
     return [SIGNATURE, *chunk(b"IHDR", struct.pack(">IIBBBBB", width, height, bits, _COLOR_TYPES[depth], 0, 0, 0))]
 
 
-def _filtered(pixels: Array, area: int) -> Iterator[memoryview]:
-    """Strips of about `area` pixels, with each row as its difference from the one above."""
-    above = np.zeros((1, pixels[0].nbytes), np.uint8)
-    for rows in strips(pixels, area):
-        raw = np.ascontiguousarray(pixels[rows], pixels.dtype.newbyteorder(">")).view(np.uint8).reshape(-1, above.size)
-        lines = np.empty((len(raw), above.size + 1), np.uint8)
-        lines[:, 0] = _FILTER_UP
-        np.subtract(raw[:1], above, out=lines[:1, 1:])
-        np.subtract(raw[1:], raw[:-1], out=lines[1:, 1:])
-        above = raw[-1:]
-        yield lines.data
+def _filtered(pixels: Array, rows: slice) -> memoryview:
+    """Each row as its difference from the one above."""
+    part = pixels[max(0, rows.start - 1) : rows.stop]
+    raw = np.ascontiguousarray(part, pixels.dtype.newbyteorder(">")).view(np.uint8).reshape(len(part), -1)
+    lines = np.empty((len(raw), raw.shape[1] + 1), np.uint8)
+    lines[:, 0], lines[0, 1:] = _FILTER_UP, raw[0]
+    np.subtract(raw[1:], raw[:-1], out=lines[1:, 1:])
+    return lines[bool(rows.start) :].data
 
 
 def _packed(pixels: Array, repeats: bool) -> Iterator[bytes]:
-    # ISA-L takes a window this short only for a whole stream at once, which a huge image has no room for.
+    """A large image is packed in strips of a fixed size, on all cores."""
+    # ISA-L takes a window this short only for a whole stream at once.
     if _HAS_ISAL and not repeats and pixels.shape[0] * pixels.shape[1] <= _AT_ONCE:
-        (lines,) = _filtered(pixels, _AT_ONCE)
-        yield _ZLIB_HEADER + igzip_lib.compress(lines, 1, igzip_lib.COMP_ZLIB_NO_HDR, hist_bits=1)
+        lines = _filtered(pixels, slice(0, len(pixels)))
+        yield ZLIB_HEADER + igzip_lib.compress(lines, 1, igzip_lib.COMP_ZLIB_NO_HDR, hist_bits=1)
         return
-    # Textures have few repeats to find, so ISA-L's quick search packs them as well as zlib's, in a third of the time.
-    strategy = zlib.Z_DEFAULT_STRATEGY if repeats else zlib.Z_RLE
-    deflate = isal_zlib.compressobj(1) if _HAS_ISAL else zlib.compressobj(1, strategy=strategy)
-    yield from filter(None, map(deflate.compress, _filtered(pixels, STRIP_AREA)))
-    yield deflate.flush()
+
+    def pack(rows: slice) -> tuple[memoryview, bytes]:
+        # Textures have few repeats to find, so ISA-L's quick search does as well as zlib's, in a third of the time.
+        lines, deflate = _filtered(pixels, rows), deflating.compressobj(1, zlib.DEFLATED, -zlib.MAX_WBITS)
+        end = zlib.Z_FINISH if rows.stop == len(pixels) else zlib.Z_FULL_FLUSH
+        return lines, deflate.compress(lines) + deflate.flush(end)
+
+    parts, checksum = list(strips(pixels, _STRIP_AREA)), 1
+    for rows, (lines, packed) in zip(parts, in_order(pack, parts), strict=True):
+        checksum = deflating.adler32(lines, checksum)
+        yield ZLIB_HEADER * (rows.start == 0) + packed + checksum.to_bytes(4) * (rows.stop == len(pixels))
 
 
 def encode_png(pixels: Array, *, repeats: bool = True) -> bytes:

@@ -1,17 +1,19 @@
-"""A quick way through the commonest source, 8-bit RGB or RGBA PNG: OpenCV takes two thirds of Pillow's time."""
+"""A quick way through the commonest source, 8-bit RGB or RGBA PNG: ISA-L inflates it, and OpenCV undoes its filters."""
 
 import struct
 import zlib
+from collections.abc import Iterator
 
 import cv2
 import numpy as np
 
 from tilewright.pipeline.imaging.pixels import Array, strips
-from tilewright.pipeline.imaging.png import SIGNATURE, chunk, crc32, header
+from tilewright.pipeline.imaging.png import SIGNATURE, ZLIB_HEADER, chunk, crc32, deflating, header
+from tilewright.pipeline.imaging.threads import ahead
 
 _DEPTHS = {b"\x08\x02": 3, b"\x08\x06": 4}  # by IHDR's bit depth and colour type
 _SAMPLES = {0: 1, 2: 3, 3: 1, 4: 2, 6: 4}  # by colour type
-_PIXELS = (b"IHDR", b"IDAT", b"IEND")
+_LAST_FILTER = 4
 _METADATA = (b"iCCP", b"eXIf", b"tEXt", b"zTXt", b"iTXt")
 
 
@@ -45,18 +47,63 @@ def first_row_of(png: bytes) -> bytes | None:
     return b"".join([SIGNATURE, *one_row, *kept, *chunk(b"IDAT", zlib.compress(row, 0)), *chunk(b"IEND", b"")])
 
 
+def _inflated(packed: list[memoryview], sizes: list[int]) -> Iterator[bytes]:
+    inflate, rest = deflating.decompressobj(), iter(packed)
+    for size in sizes:
+        parts = [inflate.decompress(inflate.unconsumed_tail, size)]
+        while size := size - len(parts[-1]):
+            if (more := next(rest, None)) is None:
+                raise ValueError("too few rows")
+            parts.append(inflate.decompress(more, size))
+        yield b"".join(parts)
+    if inflate.decompress(inflate.unconsumed_tail + b"".join(rest), 1) or not inflate.eof:
+        raise ValueError("too many rows, or no checksum")
+
+
+def _stored(*parts: bytes) -> bytes:
+    """As `zlib.compress` at level 0, in a fifth of its time."""
+    stream: list[bytes | memoryview] = [ZLIB_HEADER]
+    checksum = 1
+    for part in map(memoryview, parts):
+        checksum = deflating.adler32(part, checksum)
+        for block in (part[start : start + 0xFFFF] for start in range(0, len(part), 0xFFFF)):
+            stream += [struct.pack("<BHH", 0, len(block), len(block) ^ 0xFFFF), block]
+    return b"".join([*stream, struct.pack("<BHH", 1, 0, 0xFFFF), checksum.to_bytes(4)])
+
+
+def _fill(pixels: Array, packed: list[memoryview]) -> None:
+    """Strip by strip, so that one core can inflate a large image while another unfilters it."""
+    _, width, depth = pixels.shape
+    parts, line = list(strips(pixels)), 1 + width * depth
+    inflated = _inflated(packed, [line * (rows.stop - rows.start) for rows in parts])
+    above = bytes(line)
+    for rows, lines in zip(parts, ahead(inflated) if len(parts) > 16 else inflated, strict=True):
+        if max(lines[::line]) > _LAST_FILTER:
+            raise ValueError("an unknown filter")
+        # OpenCV takes only whole files. Filters refer to the row above, so that goes first, unfiltered.
+        stored = chunk(b"IDAT", _stored(above, lines))
+        strip = b"".join([*header(width, 1 + len(lines) // line, depth, 8), *stored, *chunk(b"IEND", b"")])
+        read = cv2.imdecode(
+            np.frombuffer(strip, np.uint8), cv2.IMREAD_COLOR_RGB if depth == 3 else cv2.IMREAD_UNCHANGED
+        )
+        if read is None:
+            raise ValueError("libpng refuses it")
+        pixels[rows] = read[1:] if depth == 3 else cv2.cvtColor(read[1:], cv2.COLOR_BGRA2RGBA)
+        above = b"\0" + pixels[rows.stop - 1].tobytes()
+
+
 def split_plain_png(png: bytes) -> tuple[Array, bytes | None] | None:
     """The pixels, and any metadata as a PNG of one pixel. None for another kind of PNG, or a damaged one."""
     depth = _DEPTHS.get(png[24:26])
-    chunks = _chunks(png) if depth else []
+    chunks = _chunks(png) if depth and png[26:29] == bytes(3) else []
     if not depth or not chunks or any(kind in (b"tRNS", b"acTL") for kind, _ in chunks):
         return None
-    bare = np.frombuffer(b"".join([SIGNATURE, *(whole for kind, whole in chunks if kind in _PIXELS)]), np.uint8)
-    pixels = cv2.imdecode(bare, cv2.IMREAD_COLOR_RGB if depth == 3 else cv2.IMREAD_UNCHANGED)
-    if pixels is None:
+    width, height = struct.unpack_from(">II", png, 16)
+    pixels = np.empty((height, width, depth), np.uint8)
+    try:
+        _fill(pixels, [whole[8:-4] for kind, whole in chunks if kind == b"IDAT"])
+    except (ValueError, deflating.error):
         return None
-    for rows in strips(pixels) if depth == 4 else ():
-        pixels[rows] = cv2.cvtColor(pixels[rows], cv2.COLOR_BGRA2RGBA)
     metadata = [whole for kind, whole in chunks if kind in _METADATA]
     if not metadata:
         return pixels, None
