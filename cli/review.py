@@ -1,5 +1,7 @@
-"""`styles` and `report`."""
+"""`styles`, `report` and `tune`."""
 
+import threading
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -7,6 +9,7 @@ from typing import Annotated
 from typer import Option, Typer
 
 from tilewright import pipeline
+from tilewright.cli import tuning
 from tilewright.cli.console import BuildProgress, note, print_json, progress_bar, say
 from tilewright.cli.options import DEFAULT_CONFIG, Config, Device, Json
 from tilewright.pipeline.errors import ConfigError
@@ -53,6 +56,30 @@ def report(
     say(f"Wrote {output}: " + ", ".join(f"{survey.count(verdict)} {LABELS[verdict]}" for verdict in VERDICTS))
 
 
+def tune(
+    config: Config = DEFAULT_CONFIG,
+    no_browser: Annotated[bool, Option("--no-browser", help="Only print the page's address.")] = False,
+    device: Device = "auto",
+) -> None:
+    """Find a zone's look with sliders on a local page, and save it."""
+    import webbrowser
+
+    from tilewright.pipeline.tuning.server import serve
+
+    def announce(address: str) -> None:
+        say(address)
+        note(f"Open that address to tune {config}. Ctrl-C stops.")
+        if not no_browser:
+            # Some launchers return only when the browser is closed.
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+
+    tuning.tune_for_a_long_run()
+    tuning.keep_freed_memory()
+    with suppress(KeyboardInterrupt):
+        serve(config, device, BuildProgress(quiet=True), announce)
+
+
 def register(app: Typer) -> None:
     app.command()(styles)
     app.command()(report)
+    app.command()(tune)

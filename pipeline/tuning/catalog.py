@@ -1,0 +1,126 @@
+"""A project's zones, textures and styles, as the page lists them."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple, get_args
+
+from tilewright import presets
+from tilewright.pipeline.building.discovering.listing import scan
+from tilewright.pipeline.building.discovering.textures import Texture, textures_in, variants_of
+from tilewright.pipeline.config.project import Project, Zone
+from tilewright.pipeline.errors import TilewrightError
+from tilewright.pipeline.settings import Settings
+from tilewright.pipeline.tuning.edits import Edits, Key, edited
+
+_DOZEN = 12
+
+
+class UnknownError(TilewrightError):
+    """The page named something that the project does not hold."""
+
+
+class Subject(NamedTuple):
+    texture: Texture
+    maps: list[Texture]  # of its material, itself first
+    settings: Settings
+
+
+def _styles(project: Project) -> dict[str, str]:
+    """Paths by the name that the preset file would use: the shipped ones, those in use, and their neighbours."""
+    styles = {name: str(path) for name, path in presets.style_files().items()}
+    used = {path for zone in project.zones for layer in zone.layers for path in layer.settings.get("style", ())}
+    own = {Path(path) for path in used - {"", *styles.values()}}
+    folders = {project.path.parent, project.path.parent / "styles", *(path.parent for path in own)}
+    other_networks = set(project.inputs) - own
+    for path in sorted(own | {path for folder in folders for path in folder.glob("*.onnx")} - other_networks):
+        try:
+            styles[os.path.relpath(path, project.path.parent).replace(os.sep, "/")] = str(path)
+        except ValueError:  # on another drive
+            styles[path.as_posix()] = str(path)
+    return styles | {"none": ""}
+
+
+def _materials(textures: Iterable[Texture]) -> list[list[Texture]]:
+    """One for each colour map, which comes first, and one for each material that has none."""
+    by_name = defaultdict(list)
+    for texture in textures:
+        by_name[texture.folder, texture.name.key].append(texture)
+    materials = []
+    for maps in by_name.values():
+        data = [texture for texture in maps if not texture.is_color]
+        materials += [[texture, *data] for texture in maps if texture.is_color] or [data]
+    return materials
+
+
+def _varied_first(materials: list[list[Texture]]) -> list[list[Texture]]:
+    """The first dozen stands for the zone, and neighbours in the alphabet tend to look alike."""
+    ordered = sorted(materials, key=lambda maps: (not maps[0].is_color, maps[0].relative.casefold()))
+    painted = sum(maps[0].is_color for maps in ordered)
+    picked = {painted * number // _DOZEN for number in range(_DOZEN)}
+    return [ordered[index] for index in sorted(range(len(ordered)), key=lambda index: index not in picked)]
+
+
+class Catalog:
+    """Files are found by scanning the zones, as a build finds them. No text from the page becomes a path."""
+
+    def __init__(self, project: Project) -> None:
+        self.project = project
+        self.styles = _styles(project)
+        self._names = {path: name for name, path in self.styles.items()}
+        self._folders: dict[tuple[str, str], str] = {}  # of each texture that was listed, as the disk spells it
+
+    def zone(self, name: str, edits: Edits) -> Zone:
+        for zone in self.project.zones:
+            if zone.name == name:
+                return edited(zone, edits, self.styles)
+        raise UnknownError(f"{self.project.path.name} has no zone called '{name}'. Reload the page.")
+
+    def _textures(self, zone: Zone, only: str | None) -> tuple[list[Texture], list[str]]:
+        listing = scan(zone.source, [target.path for target in self.project.targets], only=only)
+        textures = [] if only else variants_of(zone)
+        for folder, files in listing.folders.items():
+            found = textures_in(zone, folder, files)
+            self._folders |= {texture.key: folder for texture in found}
+            textures += found
+        return textures, list(listing.problems.values())
+
+    def subject(self, name: str, file: str, edits: Edits) -> Subject:
+        zone = self.zone(name, edits)
+        textures, _ = self._textures(zone, self._folders.get((name, file)))
+        for maps in _materials(textures):
+            for texture in maps:
+                if texture.relative == file:
+                    others = [other for other in maps if other is not texture]
+                    return Subject(texture, [texture, *others], zone.resolve(file)[0])
+        raise UnknownError(f"zone '{name}' has no texture called {file}. If it was moved, reload the page.")
+
+    def _values(self, settings: Settings) -> dict[str, Any]:
+        values = {key: getattr(settings, key) for key in get_args(Key)}
+        # JavaScript would round a large seed.
+        return values | {"style": [self._names[path] for path in settings.style], "seed": str(settings.seed)}
+
+    def _entry(self, zone: Zone, maps: list[Texture]) -> dict[str, Any]:
+        file = maps[0].relative
+        rules = [layer for layer in zone.layers if layer.match and layer.applies_to(file)]
+        return {
+            "file": file,
+            "values": self._values(zone.resolve(file)[0]),
+            "ruled": sorted({key for layer in rules for key in layer.settings}),
+            "maps": [
+                {"file": texture.relative, "role": texture.name.role, "why": texture.reason, "doubt": texture.warnings}
+                for texture in maps
+            ],
+        }
+
+    def describe(self, name: str, edits: Edits) -> dict[str, Any]:
+        zone = self.zone(name, edits)
+        textures, problems = self._textures(zone, None)
+        plain = {key: value for layer in zone.layers if not layer.match for key, value in layer.settings.items()}
+        return {
+            "source": str(zone.source),
+            "values": self._values(Settings(**plain)),
+            "textures": [self._entry(zone, maps) for maps in _varied_first(_materials(textures))],
+            "problems": problems,
+        }

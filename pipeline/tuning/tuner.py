@@ -1,0 +1,128 @@
+"""What the page can ask for."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any, Literal, NamedTuple, get_args
+
+from pydantic import Field
+
+from tilewright.pipeline.building.workers import cause_of
+from tilewright.pipeline.config.loading import load_project
+from tilewright.pipeline.errors import TextureError
+from tilewright.pipeline.files import require_writable, sha256
+from tilewright.pipeline.settings import Role
+from tilewright.pipeline.tuning import saving
+from tilewright.pipeline.tuning.catalog import Catalog, Subject
+from tilewright.pipeline.tuning.edits import Edits, Message
+from tilewright.pipeline.tuning.pictures import Pictures, Viewport, flat_view, lit_view, swatch_view
+from tilewright.pipeline.tuning.previewing import Previewer
+from tilewright.pipeline.tuning.turns import SupersededError, Turns
+from tilewright.pipeline.watching.presence import read_status
+
+
+class ZoneRequest(Message):
+    zone: str
+    edits: Edits = Edits()
+
+
+class PictureRequest(ZoneRequest):
+    file: str
+    kind: Literal["flat", "lit", "swatch"] = "flat"
+    side: Annotated[int, Field(ge=16, le=4096)] = 2048  # the most that a picture of the whole texture may have
+    viewport: Viewport | None = None  # for a flat view at full size
+    has_before: str = ""  # the stamp of the source picture that the page holds, which need not be sent again
+    lane: Annotated[str, Field(max_length=64)] = ""
+    serial: int = 0
+
+
+class SaveRequest(Message):
+    revision: str
+    edits: dict[str, Edits]  # by zone
+
+
+class _Loaded(NamedTuple):
+    data: bytes
+    catalog: Catalog
+
+
+@dataclass
+class Tuner:
+    """Safe to share between threads."""
+
+    config: Path
+    previewer: Previewer
+    _turns: Turns = field(default_factory=Turns)
+    _saving: threading.Lock = field(default_factory=threading.Lock)
+
+    def __post_init__(self) -> None:
+        self._loaded = self._load()
+
+    def close(self) -> None:
+        self._turns.close()
+
+    def _load(self) -> _Loaded:
+        # Read first: if the file is saved in between, the page is told that it has changed.
+        data = self.config.read_bytes() if self.config.is_file() else b""
+        return _Loaded(data, Catalog(load_project(self.config)))
+
+    def project(self) -> dict[str, Any]:
+        """Reads the preset file again."""
+        data, catalog = self._loaded = self._load()
+        return {
+            "name": catalog.project.path.parent.name,
+            "file": self.config.name,
+            "revision": sha256(data),
+            "zones": [zone.name for zone in catalog.project.zones],
+            "styles": list(catalog.styles),
+            "roles": get_args(Role),
+        }
+
+    def status(self) -> dict[str, Any]:
+        daemon = read_status(self.config)
+        return {"revision": sha256(self.config.read_bytes()), "daemon": daemon.running, "queue": daemon.queue}
+
+    def zone(self, request: ZoneRequest) -> dict[str, Any]:
+        return self._loaded.catalog.describe(request.zone, request.edits)
+
+    def _view(self, request: PictureRequest, subject: Subject) -> Callable[[], Pictures]:
+        previewer, check = self.previewer, self._turns.check
+        if request.kind == "lit":
+            return lambda: lit_view(previewer, subject, request.side, check)
+        if request.kind == "flat":
+            return lambda: flat_view(previewer, subject, request.side, request.viewport, request.has_before, check)
+        # Decoding cannot be interrupted, so it must not hold a turn that a slider may need.
+        swatch = previewer.swatch(subject.texture)
+        return lambda: swatch_view(previewer, subject, swatch, request.side, check)
+
+    def pictures(self, request: PictureRequest) -> Pictures:
+        """Raises SupersededError if a later request in its lane arrives first."""
+        subject = self._loaded.catalog.subject(request.zone, request.file, request.edits)
+        try:
+            work = self._view(request, subject)
+            return self._turns.take(request.lane, request.serial, work, urgent=request.kind != "swatch")
+        except SupersededError:
+            raise
+        except Exception as error:
+            raise TextureError(f"{request.file}: {cause_of(error)}") from error
+
+    def _proposal(self, request: SaveRequest) -> tuple[bytes, saving.Proposal]:
+        data = self.config.read_bytes()
+        if sha256(data) != request.revision:
+            raise saving.ChangedMeanwhileError(self.config)
+        catalog = Catalog(load_project(self.config))
+        for name, edits in request.edits.items():
+            catalog.zone(name, edits)
+        return data, saving.propose(self.config, data, request.edits)
+
+    def proposal(self, request: SaveRequest) -> dict[str, Any]:
+        _, proposal = self._proposal(request)
+        require_writable(self.config)
+        return {"diff": proposal.diff, "also_changes": proposal.also_changes}
+
+    def save(self, request: SaveRequest) -> dict[str, Any]:
+        with self._saving:
+            data, proposal = self._proposal(request)
+            saving.write(self.config, data, proposal.data)
+        return self.status()
