@@ -36,6 +36,8 @@ def material(look: Look, brush: float) -> dict[str, Planes]:
     (light, chroma), (paint_light, paint_chroma) = to_ycc(source_half), to_ycc(painted_half)
     color, paint = stack(light, chroma), stack(paint_light, paint_chroma)
     firm, calm, emphasis = find_hold(light, chroma, number("detail"))
+    if look.ground:
+        firm *= firm  # Specks, which are held only loosely, would soil a flat surface.
 
     # Strokes pick up the colour under them, so edges come from the painting. With the source's edges kept everywhere,
     # it would look like a pattern laid over a photo.
@@ -43,7 +45,11 @@ def material(look: Look, brush: float) -> dict[str, Planes]:
     base, base_chroma = _prepared(picked[0].clip(0, 1), look), picked[1:]
 
     # Marks are what the network added that the source doesn't explain.
-    expected = guided(paint.at(4), light.at(4), 8 * brush, 0.12, 1 - look.follow) * look.marks
+    expected = guided(paint.at(4), light.at(4), 8 * brush, 0.12, 1 - look.follow)
+    if look.ground:
+        # Measured from a local mean, a flat tone or a wash would be only its rim, and a line would have a halo.
+        expected = expected * (0, 1 - look.wash, 1 - look.wash) + (look.ground, 0, 0)
+    expected *= look.marks
     if look.underpainting:
         expected -= _broad_marks(look, brush)
     all_marks = paint * look.marks - expected.at(2)

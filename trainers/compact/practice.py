@@ -16,7 +16,6 @@ from tilewright.trainers.data.content import Content
 from tilewright.trainers.data.layouts import draw_layout
 from tilewright.trainers.data.planes import blur, streaked
 
-_PHOTO_SHARE = 0.35
 _FLAT_SHARE = 0.06
 _PALETTE_SHARE = 0.25  # of samples fed as `coloring: palette` feeds them
 
@@ -45,8 +44,8 @@ def _material(rgb: Array) -> Array:
 class Practice:
     """Weathered layouts, photographs and flat colour. `pick` returns one of the user's images."""
 
-    def __init__(self, pick: Callable[[np.random.Generator], Array] | None, crop: int) -> None:
-        self._photos, self._crop = Content(pick, crop), crop
+    def __init__(self, pick: Callable[[np.random.Generator], Array] | None, crop: int, photo_share: float = 0.35) -> None:
+        self._photos, self._crop, self._photo_share = Content(pick, crop), crop, photo_share
 
     def _weathering(self, rng: np.random.Generator) -> Array:
         """Grain, stains and brushing, with variance 1."""
@@ -65,7 +64,7 @@ class Practice:
         if kind < _FLAT_SHARE:
             flat = np.full((self._crop, self._crop, 3), rng.random(), np.float32)
             return flat, flat
-        if kind < _FLAT_SHARE + _PHOTO_SHARE:
+        if kind < _FLAT_SHARE + self._photo_share:
             return self._photos.crop(rng)[0] * (1 + rng.uniform(0, 0.08) * self._weathering(rng))[..., None], None
         clean = draw_layout(self._crop, rng)
         return clean * np.exp(0.24 * rng.random() ** 1.3 * self._weathering(rng))[..., None], clean

@@ -45,9 +45,9 @@ def hand_painted(form: Array, noise: Sequence[Array]) -> Array:
     """Broad dabs that each hold one value, soft shadow in the creases, and light along the upper edges."""
     value = 0.5 + 0.1 * np.tanh(blur(form, 1.2) / 1.5) * 1.5 + 0.02 * noise[2]
     dabs = np.zeros_like(form)
-    for index, (degrees, shade) in enumerate(((20, -0.085), (55, 0.08), (-10, 0.0))):
-        field = streaked(_shifted(noise[1], 8 * (index - 1), 12 * (index % 2) - 6), degrees, 11, 5.5)
-        dabs += (shade - dabs) * inside((-1) ** index * field - 0.06 - 0.08 * index, 1.6)
+    for index, (degrees, shade) in enumerate(((20, -0.07), (42, 0.075), (8, 0.0))):
+        field = streaked(_shifted(noise[1], 8 * (index - 1), 12 * (index % 2) - 6), degrees, 13, 4.5)
+        dabs += (shade - dabs) * inside((-1) ** index * field - 0.06 - 0.08 * index, 2)
     right, down = slope(blur(form, 1.6))
     lit = ramp(_shifted(down + 0.55 * right, 2, 1), 0.07, 0.3)
     shaded = ramp(_shifted(-down - 0.55 * right, -2, -1), 0.05, 0.4)
@@ -66,15 +66,15 @@ def watercolor(form: Array, noise: Sequence[Array]) -> Array:
     fringe = 0.1 * blur(ragged, 1.5) + 0.02 * tooth
     # Where each wash lies, how much pigment it carries there, and what the pigment absorbs.
     washes = (
-        (1.35 - loose + 0.25 * second + fringe, 0.95 + 0.3 * first, (0.36, 0.27, 0.22)),
-        (0.7 * first - 0.7 * loose + fringe, ramp(second, -1.0, 1.0), (0.42, 0.27, 0.1)),
-        (-0.7 * second - 0.5 * loose - 0.15 - fringe, ramp(first, 1.0, -1.0), (0.12, 0.25, 0.27)),
-        (-loose - 1.15 + fringe, 0.9 + 0.2 * second, (0.55, 0.5, 0.32)),
+        (1.1 - loose + 0.25 * second + fringe, 0.95 + 0.3 * first, (0.36, 0.27, 0.22)),
+        (0.6 * first - 0.9 * loose + fringe, ramp(second, -1.0, 1.0), (0.42, 0.27, 0.1)),
+        (-0.6 * second - 0.7 * loose - 0.15 - fringe, ramp(first, 1.0, -1.0), (0.12, 0.25, 0.27)),
+        (-loose - 1.15 + fringe, 0.9 + 0.2 * second, (0.3, 0.28, 0.17)),
     )
     density = np.zeros((*form.shape, 3), np.float32)
     for field, load, pigment in washes:
         wet = inside(field)
-        rim = 2.0 * (1 - blur(wet, 1.8)) + 1.0 * (1 - blur(wet, 7))
+        rim = 1.6 * (1 - blur(wet, 1.8)) + 0.8 * (1 - blur(wet, 7))
         density += (wet * load * (0.8 + rim))[..., None] * np.float32(pigment)
     grain = tooth - blur(tooth, 1.6)
     density *= (1 + 0.17 * grain)[..., None]
@@ -98,8 +98,8 @@ def pencil(form: Array, noise: Sequence[Array]) -> Array:
 
 
 TECHNIQUES = {
-    "cel": Technique(cel, Look(0, pickup=10, follow=1, tint=0.1, chroma=1.25, tones=9, relief=0.5)),
-    "hand-painted": Technique(hand_painted, Look(0.3, pickup=8, follow=1, tint=0.4, chroma=1.3)),
-    "pencil": Technique(pencil, Look(0, pickup=6, follow=1, tint=0.1, chroma=0.6, paper=0.5, relief=0)),
-    "watercolor": Technique(watercolor, Look(0.3, pickup=8, follow=1, tint=0.6, paper=0.25, relief=0)),
+    "cel": Technique(cel, Look(0, pickup=10, marks=0.7, follow=1, tint=0.1, tones=9, ground=0.64, relief=0.5)),
+    "hand-painted": Technique(hand_painted, Look(0.3, pickup=8, marks=0.9, follow=1, tint=0.6, ground=0.49)),
+    "pencil": Technique(pencil, Look(0, pickup=6, follow=1, tint=0.1, chroma=0.5, paper=0.55, ground=0.88, relief=0)),
+    "watercolor": Technique(watercolor, Look(0, pickup=7, marks=0.8, follow=1, tint=0.8, paper=0.3, ground=0.72, wash=1, relief=0)),
 }

@@ -8,7 +8,7 @@ from tilewright.pipeline.patterns.fields import displaced, length, slope
 from tilewright.trainers.compact.practice import Sample
 from tilewright.trainers.data.planes import blur, guided, ramp
 
-_SHORTEST_EDGE = 36
+_SHORTEST_EDGE = 44
 
 
 def _long_runs(strength: Array) -> Array:

@@ -15,6 +15,7 @@ from tilewright.trainers.techniques.forms import enlarged_noise, form_of
 
 _CROP = 128
 _LEARNING_RATE = 0.01
+_PHOTO_SHARE = 0.12  # Few, since a photograph's real edges can only be guessed.
 
 
 def _steps(image: Tensor) -> Tensor:
@@ -42,7 +43,7 @@ def _copying_terms(painted: Tensor, wanted: Tensor) -> dict[str, Tensor]:
 class TechniqueTrainee(CompactLearner):
     def __init__(self, inputs: Inputs) -> None:
         self._technique = TECHNIQUES[str(inputs.options.technique)]
-        self._practice = Practice(inputs.pick_content, _CROP)
+        self._practice = Practice(inputs.pick_content, _CROP, _PHOTO_SHARE)
         self._batch = 2 if inputs.device.type == "cpu" else 8
         super().__init__(network_of(inputs.start), inputs.device, _LEARNING_RATE, self._technique.look)
 
