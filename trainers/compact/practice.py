@@ -44,7 +44,9 @@ def _material(rgb: Array) -> Array:
 class Practice:
     """Weathered layouts, photographs and flat colour. `pick` returns one of the user's images."""
 
-    def __init__(self, pick: Callable[[np.random.Generator], Array] | None, crop: int, photo_share: float = 0.35) -> None:
+    def __init__(
+        self, pick: Callable[[np.random.Generator], Array] | None, crop: int, photo_share: float = 0.35
+    ) -> None:
         self._photos, self._crop, self._photo_share = Content(pick, crop), crop, photo_share
 
     def _weathering(self, rng: np.random.Generator) -> Array:

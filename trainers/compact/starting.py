@@ -5,7 +5,7 @@ from collections.abc import Callable
 import torch
 from torch import Tensor
 
-from tilewright import presets
+from tilewright.pipeline import api
 from tilewright.pipeline.inference.style import Style, load_style
 from tilewright.trainers.compact.learner import network_of
 from tilewright.trainers.compact.network import CompactNet
@@ -44,5 +44,5 @@ def nearest_style(
     batch: tuple[Tensor, Tensor], colors: Tensor, distance: Callable[[Tensor], float]
 ) -> tuple[str, CompactNet]:
     """The shipped style whose painting of `batch`, once recoloured, has the least `distance`."""
-    nets = {name: adapted(load_style(path), batch, colors) for name, path in presets.style_files().items()}
+    nets = {style.name: adapted(load_style(style.path), batch, colors) for style in api.styles()}
     return min(nets.items(), key=lambda entry: distance(entry[1](*batch)))

@@ -101,5 +101,7 @@ TECHNIQUES = {
     "cel": Technique(cel, Look(0, pickup=10, marks=0.7, follow=1, tint=0.1, tones=9, ground=0.64, relief=0.5)),
     "hand-painted": Technique(hand_painted, Look(0.3, pickup=8, marks=0.9, follow=1, tint=0.6, ground=0.49)),
     "pencil": Technique(pencil, Look(0, pickup=6, follow=1, tint=0.1, chroma=0.5, paper=0.55, ground=0.88, relief=0)),
-    "watercolor": Technique(watercolor, Look(0, pickup=7, marks=0.8, follow=1, tint=0.8, paper=0.3, ground=0.72, wash=1, relief=0)),
+    "watercolor": Technique(
+        watercolor, Look(0, pickup=7, marks=0.8, follow=1, tint=0.8, paper=0.3, ground=0.72, wash=1, relief=0)
+    ),
 }
