@@ -26,15 +26,20 @@ def _legal(text: str) -> str:
     return re.sub("_+", "_", "".join(c if unicodedata.category(c)[0] in "LMN" else "_" for c in text))
 
 
+@functools.lru_cache(maxsize=64)
+def material_name(material: str) -> str:
+    """`StoneFloor`."""
+    words = [word[0].upper() + word[1:] for word in _legal(material).split("_") if word] or ["Texture"]
+    # Two numbers in a row keep a separator, or `tile_1_12` and `tile_11_2` would get one name.
+    return "".join(f"_{w}" if i and w[0].isdigit() and words[i - 1][-1].isdigit() else w for i, w in enumerate(words))
+
+
 def asset_name(material: str, role: str, kind: str = "") -> str:
     """`T_StoneFloor_D`. It ends in letters, so it is never taken for a UDIM tile.
 
     `kind` tells apart maps that share a role, such as ORM and ARM.
     """
-    words = [word[0].upper() + word[1:] for word in _legal(material).split("_") if word] or ["Texture"]
-    # Two numbers in a row keep a separator, or `tile_1_12` and `tile_11_2` would get one name.
-    name = "".join(f"_{w}" if i and w[0].isdigit() and words[i - 1][-1].isdigit() else w for i, w in enumerate(words))
-    return f"T_{name}_{kind or _SUFFIXES[role]}"
+    return f"T_{material_name(material)}_{kind or _SUFFIXES[role]}"
 
 
 @functools.lru_cache(maxsize=64)

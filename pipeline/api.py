@@ -91,6 +91,7 @@ def stylize(
     alpha: str | None = None,
     relief: float | str | None = None,
     precision: str | None = None,
+    power_of_two: bool | None = None,
     defaults: int = 1,
     device: str = "auto",
     observer: Observer | None = None,
@@ -123,6 +124,7 @@ def stylize(
         "alpha": alpha,
         "relief": relief,
         "precision": precision,
+        "power_of_two": power_of_two,
         "defaults": defaults,
     }
     observer = observer or Observer()

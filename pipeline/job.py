@@ -1,11 +1,17 @@
-"""The unit of work and its result. Both are plain data, so that they can cross threads, caches and machines."""
+"""The unit of work, a material, and its result. Both are plain data, so that they can cross threads, caches and machines."""
 
 import functools
 import json
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from tilewright.pipeline.files import sha256
+from tilewright.pipeline.roles.words import UNKNOWN, Channels, Content
 from tilewright.pipeline.settings import Alpha, Coloring, Precision, Repair, Role
+
+if TYPE_CHECKING:
+    from tilewright.pipeline.rendering.repairing import RepairPlan
 
 # Raise this whenever the same inputs would give visibly different pixels: it makes every texture stale.
 RECIPE_VERSION = 1
@@ -34,6 +40,7 @@ class Recipe:
     lead_alpha: Alpha = "auto"
     # 2 for the kinds of source that Tilewright 0.1 misread, and the maps that they lead: only their outputs are stale.
     revision: int = 1
+    power_of_two: bool = False
 
 
 @functools.lru_cache(maxsize=256)
@@ -59,42 +66,99 @@ class Network:
 
 
 @dataclass(frozen=True)
-class Lead:
-    """The map that decides where its whole material is cut."""
+class Map:
+    """One source of a material. A job knows each by a name, which goes into no fingerprint."""
 
-    name: str
-    data: bytes = field(repr=False)
-    role: Role
-    alpha: Alpha = "auto"
+    data: bytes = field(repr=False)  # empty if the job has no need to read it
+    sha256: str
+    recipe: Recipe
+    style: Network | None = None
+    upscaler: Network | None = None
+    follows: str = ""  # the map that decides its seam repair, if it does not itself
+
+
+Layout = Literal["MaskMap", "ORM"]
+LAYOUTS: Mapping[Layout, tuple[Content, ...]] = {
+    "MaskMap": ("metallic", "occlusion", "height", "smoothness"),
+    "ORM": ("occlusion", "roughness", "metallic"),
+}
+# What can fill a channel, where that is more than one thing.
+STAND_INS: Mapping[Content, tuple[Content, ...]] = {
+    "roughness": ("roughness", "smoothness"),
+    "smoothness": ("roughness", "smoothness"),
+    "height": ("height", "detail"),
+}
+
+
+class Part(NamedTuple):
+    """One channel of a map, as an ingredient of another picture."""
+
+    map: str
+    channel: int  # 3 is alpha, which the file may turn out to lack
+    content: Content
+
+
+class Product(NamedTuple):
+    """A picture that can be made from a material's maps."""
+
+    kind: Literal["map", "normal", "marks", "MaskMap", "ORM"] = "map"  # `normal` is from the marks alone
+    source: str = ""  # the map that it is the finished form of
+    parts: tuple[Part, ...] = ()  # what is packed, or a colour map's opacity. The first for a channel wins.
+    marks: str = ""  # the colour map whose marks stand out
+    relief: float = 0.0
+    channels: Channels = UNKNOWN  # those of `source`, and the way its green points, where relief needs to know
+    directx: bool = False
 
     @property
-    def color(self) -> bool:
-        return self.role == "color"
+    def maps(self) -> tuple[str, ...]:
+        names = (self.source, *(part.map for part in self.parts), self.marks)
+        return tuple(dict.fromkeys(filter(None, names)))
+
+    def fingerprint(self, of_map: Callable[[str], str]) -> str:
+        if self.kind == "map" and not (self.parts or self.marks):
+            return of_map(self.source)
+        source, marks = (name and of_map(name) for name in (self.source, self.marks))
+        parts = [(of_map(part.map), part.channel, part.content) for part in self.parts]
+        return sha256(json.dumps([self.kind, source, parts, marks, self.relief, self.channels, self.directx]).encode())
+
+
+class Order(NamedTuple):
+    product: Product
+    flip: bool = False  # a normal map, with its green channel the other way
+
+
+def marks_of(color: str) -> Order:
+    """The height of a colour map's marks. A later job that is given them need not run the network."""
+    return Order(Product("marks", marks=color))
 
 
 @dataclass(frozen=True)
 class Job:
-    data: bytes = field(repr=False)
-    recipe: Recipe
-    style: Network | None = None
-    upscaler: Network | None = None
-    lead: Lead | None = None
-    flips: tuple[bool, ...] = (False,)  # which versions are wanted: with the green channel as it is, or flipped
+    """Some maps of one material, and what to make of them."""
 
-    @functools.cached_property
-    def source_sha256(self) -> str:
-        return sha256(self.data)
+    maps: Mapping[str, Map]
+    orders: tuple[Order, ...]
+    # What earlier jobs worked out, by map. Neither changes a result.
+    marks: Mapping[str, bytes] = field(default_factory=dict, repr=False)
+    plans: Mapping[str, "RepairPlan"] = field(default_factory=dict, repr=False)
+    threads: int = 1  # how many products there is memory to work on at once
 
-    @functools.cached_property
-    def fingerprint(self) -> str:
-        networks = (network.sha256 if network else None for network in (self.style, self.upscaler))
-        lead = sha256(self.lead.data) if self.lead else None
-        return fingerprint(self.recipe, self.source_sha256, *networks, lead)
+    def map_fingerprint(self, name: str) -> str:
+        found = self.maps[name]
+        networks = (network.sha256 if network else None for network in (found.style, found.upscaler))
+        lead = self.maps[found.follows].sha256 if found.follows else None
+        return fingerprint(found.recipe, found.sha256, *networks, lead)
+
+    def fingerprint(self, product: Product) -> str:
+        return product.fingerprint(self.map_fingerprint)
+
+
+Blend = Literal["", "opaque", "cutout", "translucent"]
 
 
 @dataclass(frozen=True)
 class Facts:
-    """What is worth knowing about a finished texture without opening it."""
+    """What is worth knowing about a finished picture without opening it."""
 
     width: int
     height: int
@@ -102,9 +166,23 @@ class Facts:
     repaired: tuple[str, ...] = ()  # "horizontal", "vertical"
     warnings: tuple[str, ...] = ()
     alpha_is_data: bool = False  # a colour map whose alpha is not transparency
+    blend: Blend = ""  # what its transparency needs. Older cache entries don't say.
+
+
+class Picture(NamedTuple):
+    png: bytes
+    facts: Facts
+
+
+class Failure(NamedTuple):
+    map: str  # the one at fault, if any is
+    error: Exception
 
 
 @dataclass(frozen=True)
 class Rendered:
-    pngs: dict[bool, bytes] = field(repr=False)  # by flip
-    facts: Facts
+    """Each order is in `pictures`, or its product in `failures`."""
+
+    pictures: Mapping[Order, Picture] = field(repr=False)
+    failures: Mapping[Product, Failure] = field(default_factory=dict)
+    plans: Mapping[str, "RepairPlan"] = field(default_factory=dict, repr=False)  # of the maps that others follow

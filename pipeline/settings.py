@@ -40,6 +40,7 @@ class Settings:
     alpha: Alpha = "auto"
     relief: float = 0.0
     precision: Precision = "float"
+    power_of_two: bool = False
     exclude: bool | None = None  # None leaves out only a download's preview
 
     @property
@@ -52,4 +53,9 @@ class Settings:
 DEFAULTS: Mapping[int, Mapping[str, Any]] = {
     1: {},
     2: {"repair": "heal", "coloring": "material", "keep_color": 0.5, "detail": 0.5, "precision": "auto"},
+}
+# Those of a Unity or Unreal target.
+TARGET_DEFAULTS: Mapping[int, Mapping[str, bool]] = {
+    1: {"materials": False, "separate_maps": True},
+    2: {"materials": True, "separate_maps": True},
 }

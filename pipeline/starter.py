@@ -35,6 +35,7 @@ defaults:  # any zone key; a zone's own keys win
   # repair: heal        # of seams, in place; or recut (for photos: features move), none
   {min_size:<21} # small textures are enlarged to this, to leave room for strokes
   # max_size: 2048      # default: the source's size
+  # power_of_two: false # true resizes to the nearest, for mipmaps and compression in any engine
   # alpha: auto         # or transparency, data, ignore
   # precision: auto     # int8 where it is faster; or float
   # seed: 0

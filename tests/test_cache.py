@@ -6,7 +6,7 @@ import pytest
 from support import COMMAND, Game, run, save, texture, tree
 
 from tilewright.pipeline.building.renderers.cache import CachedRenderer
-from tilewright.pipeline.job import Facts, Job, Recipe, Rendered
+from tilewright.pipeline.job import Facts, Job, Map, Order, Picture, Product, Recipe, Rendered
 from tilewright.pipeline.report import Observer
 
 
@@ -38,7 +38,8 @@ def test_concurrent_writers(studio):
 
 
 def test_loser_of_a_race_takes_the_winners_bytes(tmp_path):
-    job = Job(b"source", Recipe("color", (True, True)))
+    order = Order(Product("map", "a.png"))
+    job = Job({"a.png": Map(b"source", "its hash", Recipe("color", (True, True)))}, (order,))
 
     class Gpu:
         slots = pixels_at_once = 1
@@ -49,9 +50,10 @@ def test_loser_of_a_race_takes_the_winners_bytes(tmp_path):
         def render(self, job):
             if self.meanwhile:
                 CachedRenderer(tmp_path, self.meanwhile, Observer()).render(job)
-            return Rendered({False: self.png}, Facts(1, 1, 3))
+            return Rendered({order: Picture(self.png, Facts(1, 1, 3))})
 
-    assert CachedRenderer(tmp_path, Gpu(b"slow", Gpu(b"fast")), Observer()).render(job).pngs[False] == b"fast"
+    rendered = CachedRenderer(tmp_path, Gpu(b"slow", Gpu(b"fast")), Observer()).render(job)
+    assert rendered.pictures[order].png == b"fast"
 
 
 def test_damaged_entries_are_rebuilt(studio):

@@ -6,20 +6,23 @@ from contextlib import suppress
 
 from tilewright.pipeline.building.delivering.courier import Courier, refusal
 from tilewright.pipeline.building.delivering.moving import carry, prune
+from tilewright.pipeline.building.jobs import Files, Jobs
+from tilewright.pipeline.building.outcome import Outcome
 from tilewright.pipeline.building.planning.hashes import Hashes
 from tilewright.pipeline.building.planning.last_build import LastBuild
 from tilewright.pipeline.building.planning.networks import Networks
 from tilewright.pipeline.building.planning.outputs import Output, State
 from tilewright.pipeline.building.planning.planner import Planner
 from tilewright.pipeline.building.planning.sites import Site
-from tilewright.pipeline.building.planning.tasks import Plan, Task
+from tilewright.pipeline.building.planning.tasks import Plan, Task, by_material, identify
+from tilewright.pipeline.building.recording.kept_marks import KeptMarks
 from tilewright.pipeline.building.recording.recent_renames import RecentRenames
 from tilewright.pipeline.building.renderers.local import Renderer
-from tilewright.pipeline.building.workers import PixelBudget, cause_of, run_all
+from tilewright.pipeline.building.workers import cause_of, run_all
 from tilewright.pipeline.config.project import Project, Target, Zone
 from tilewright.pipeline.errors import DeviceError, SourceChangedError, TextureError
 from tilewright.pipeline.files import signature
-from tilewright.pipeline.job import Job
+from tilewright.pipeline.job import Failure, Job, Rendered
 from tilewright.pipeline.report import BuildReport, Observer, Status, TextureResult
 
 _ATTEMPTS = 3
@@ -36,7 +39,7 @@ class Builder:
         self.hashes = Hashes(project)
         self.networks = Networks()
         self._renderer = renderer
-        self._budget = PixelBudget(renderer.pixels_at_once)
+        self._jobs = Jobs(renderer, KeptMarks(project))
         self._targets = targets or project.targets
         self._sites = {target.name: Site(project, target) for target in self._targets}
         self._couriers = {name: Courier(project, site, self.hashes) for name, site in self._sites.items()}
@@ -45,7 +48,7 @@ class Builder:
 
     def _result(self, task: Task, status: Status, problems: Sequence[str] = ()) -> TextureResult:
         texture = task.texture
-        records = (self._couriers[output.target.name].records.known.get(output.name) for output in task.outputs)
+        records = (self._couriers[o.target.name].records.known.get(o.name) for o in task.outputs if not o.derived)
         record = None if problems else next(filter(None, records), None)
         warnings = [*texture.warnings, *(record.warnings if record else ())]
         warnings += [warning for output in task.outputs for warning in output.warnings]
@@ -53,7 +56,7 @@ class Builder:
             texture.zone,
             texture.path,
             "failed" if problems else status,
-            tuple(output.path for output in task.outputs),
+            tuple(output.path for output in (*task.outputs, *task.shared)),
             f"{texture.path}: {' Also, '.join(dict.fromkeys(problems))}" if problems else None,
             texture.name.role,
             tuple(record.repaired) if record else (),
@@ -90,89 +93,93 @@ class Builder:
         if output.moved and before.record.guid and before.site is site and (provisional or output.reclaims):
             self._recent.add(site.target, before.record.guid, before.name, output.name)
 
-    def process(self, task: Task, *, force: bool = False) -> TextureResult:
-        """Bring one texture up to date. A target that refuses it doesn't keep it from the others.
+    def process(self, task: Task) -> TextureResult:
+        return self.process_material([task])[0]
+
+    def process_material(self, tasks: Sequence[Task], *, force: bool = False) -> list[TextureResult]:
+        """Bring those maps of one material up to date. A map or a target that fails doesn't keep the others back.
 
         Raises SourceChangedError if the plan is out of date, and DeviceError.
         """
-        if task.problem:
-            return self._result(task, "failed", [task.problem])
+        files, outcome = Files([task.texture for task in tasks], self.networks), Outcome(tasks)
+        self._identify([task for task in tasks if not (task.source_sha256 or task.problem)], files)
+        wanted = {
+            output: task
+            for task in tasks
+            for output in task.outputs
+            if not task.problem and self._needs_rendering(task, output, force, outcome)
+        }
+
+        def deliver(job: Job, rendered: Rendered) -> None:
+            for output, task in wanted.items():
+                if failure := rendered.failures.get(output.product):
+                    outcome.fail(task, output, failure)
+                elif picture := rendered.pictures.get(output.order):
+                    if output.fingerprint_given(job.fingerprint(output.product)) != output.fingerprint:
+                        raise SourceChangedError
+                    with outcome.guarding(task):
+                        if self._couriers[output.target.name].deliver(task, output, *picture, force=force) or force:
+                            outcome.changed.add(output)
+
         try:
-            job = None if task.fingerprint else self._read_and_identify(task)
-        except TextureError as error:
-            if signature(task.texture.path) != task.texture.signature:
-                raise SourceChangedError from error
-            return self._result(task, "failed", [cause_of(error)])
-        problems, wanted, changed = [], [], False
-        for output in task.outputs:
-            try:
-                if not output.problem:
-                    self._carry(output)
-                    changed |= output.state is State.UNLABELLED or output.moved
-                    output.state = self._couriers[output.target.name].refresh(output)
-                if obstacle := self._obstacle(output, force):
-                    problems.append(obstacle)
-                elif force or output.state is not State.CURRENT:
-                    wanted.append(output)
-            except SourceChangedError:
-                raise
-            except (TextureError, OSError) as error:
-                problems.append(cause_of(error))
-        try:
-            changed |= bool(wanted) and self._render_and_deliver(task, job, wanted, force, problems)
+            if wanted:
+                self._jobs.run(files, (output.order for output in wanted), deliver, afresh=force)
         except (SourceChangedError, DeviceError):
             raise
         except Exception as error:
-            if signature(task.texture.path) != task.texture.signature:
+            for output in wanted.keys() - outcome.changed:
+                outcome.fail(wanted[output], output, Failure("", error))
+        return [self._result(task, outcome.status(task), outcome.problems(task)) for task in tasks]
+
+    def _identify(self, tasks: list[Task], files: Files) -> None:
+        """Those that the planner left to us. A lone texture is read just once."""
+        if len(files.textures) > 1 or not tasks:
+            identify(tasks, self.hashes, self.networks)
+            return
+        task, texture = tasks[0], tasks[0].texture
+        try:
+            digest = files.read(texture.relative).sha256
+        except TextureError as error:
+            if signature(texture.path) != texture.signature:
                 raise SourceChangedError from error
-            problems.append(cause_of(error))
-        return self._result(task, "built" if changed else "unchanged", problems)
+            task.problem = str(error)
+            return
+        task.identify(lambda _: digest, self.networks)
+        self.hashes.learn(texture.path, digest, texture.signature, files.started_ns)
 
-    def _read(self, task: Task, outputs: list[Output]) -> Job:
-        return task.texture.job(self.networks, tuple(sorted({output.flip for output in outputs})))
+    def _needs_rendering(self, task: Task, output: Output, force: bool, outcome: Outcome) -> bool:
+        """It does all that can be done without."""
+        with outcome.guarding(task):
+            if not output.problem:
+                self._carry(output)
+                if output.state is State.UNLABELLED or output.moved:
+                    outcome.changed.add(output)
+                output.state = self._couriers[output.target.name].refresh(output)
+            if obstacle := self._obstacle(output, force):
+                raise TextureError(obstacle)
+            return force or output.state is not State.CURRENT
+        return False
 
-    def _read_and_identify(self, task: Task) -> Job:
-        started = time.time_ns()
-        job = self._read(task, task.outputs)
-        task.identify(job.source_sha256, job.fingerprint)
-        self.hashes.learn(task.texture.path, job.source_sha256, task.texture.signature, started)
-        return job
-
-    def _render_and_deliver(
-        self, task: Task, job: Job | None, outputs: list[Output], force: bool, problems: list[str]
-    ) -> bool:
-        changed = force
-        with self._budget.room_for(task.texture):
-            job = job or self._read(task, outputs)
-            if job.fingerprint != task.fingerprint:
-                raise SourceChangedError
-            rendered = self._renderer.render(job)
-            for output in outputs:
-                try:
-                    courier = self._couriers[output.target.name]
-                    changed |= courier.deliver(task, output, rendered.pngs[output.flip], rendered.facts, force=force)
-                except SourceChangedError:
-                    raise
-                except (TextureError, OSError) as error:
-                    problems.append(cause_of(error))
-        return changed
-
-    def _process_until_settled(self, task: Task, force: bool) -> TextureResult:
-        zone, path = next(zone for zone in self.project.zones if zone.name == task.texture.zone), task.texture.path
+    def _process_until_settled(self, tasks: list[Task], force: bool) -> list[TextureResult]:
+        first = tasks[0].texture
+        zone = next(zone for zone in self.project.zones if zone.name == first.zone)
         for _ in range(_ATTEMPTS):
             try:
-                return self.process(task, force=force)
+                return self.process_material(tasks, force=force)
             except SourceChangedError:
-                if not task.texture.recipe.variant:
-                    plan = self.planner.around(zone, zone.folder_of(path), {path})
-                    task = next((again for again in plan.tasks if again.texture.key == task.texture.key), task)
-        return self._result(task, "failed", [str(SourceChangedError())])
+                if not first.recipe.variant:
+                    plan = self.planner.around(zone, zone.folder_of(first.path), {task.texture.path for task in tasks})
+                    again = {task.texture.key: task for task in plan.tasks}
+                    tasks = [again.get(task.texture.key, task) for task in tasks]
+        return [self._result(task, "failed", [str(SourceChangedError())]) for task in tasks]
 
     def build(self, zones: Sequence[Zone], observer: Observer, *, check: bool, force: bool, prune: bool) -> BuildReport:
-        def work(task: Task) -> TextureResult:
-            result = self._process_until_settled(task, force)
-            observer.finished(result)
-            return result
+        done: dict[Task, TextureResult] = {}
+
+        def work(tasks: list[Task]) -> None:
+            for task, result in zip(tasks, self._process_until_settled(tasks, force), strict=True):
+                done[task] = result
+                observer.finished(result)
 
         started = time.time_ns()
         try:
@@ -182,12 +189,12 @@ class Builder:
                 observer.planned(len(todo))
             for task in todo:
                 self.follow_rename(task, provisional=False)
-            done = dict(zip(map(id, todo), run_all(work, todo, self._renderer.slots), strict=True))
+            run_all(work, by_material(todo), self._renderer.slots)
         finally:
             self.hashes.save()
         for output in () if check else (output for task in plan.tasks for output in task.outputs):
             self._couriers[output.target.name].claim(output.name)
-        results = [done.get(id(task)) or self.check(task) for task in plan.tasks]
+        results = [done.get(task) or self.check(task) for task in plan.tasks]
         report = BuildReport(unreadable_results(plan) + results, self._renderer.device, warnings=plan.warnings)
         _handle_orphans(plan, report, check=check, pruning=prune)
         for warning in report.warnings:

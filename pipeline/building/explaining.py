@@ -7,6 +7,7 @@ from pathlib import Path
 
 from tilewright.pipeline.building.discovering.listing import scan
 from tilewright.pipeline.building.discovering.textures import Texture, textures_in
+from tilewright.pipeline.building.planning.layout import outputs_of
 from tilewright.pipeline.building.planning.outputs import Output
 from tilewright.pipeline.config.project import Project, Zone
 from tilewright.pipeline.errors import ConfigError
@@ -28,7 +29,9 @@ class Explanation:
     skipped: str = ""  # why it is not built
     decisions: dict[str, Decision] = field(default_factory=dict)  # its role, its material, and what follows from them
     settings: dict[str, Decision] = field(default_factory=dict)
-    outputs: dict[str, Decision] = field(default_factory=dict)  # by target
+    outputs: dict[str, Decision] = field(
+        default_factory=dict
+    )  # by target; those that it is only a part of have their name too
     warnings: tuple[str, ...] = ()
 
 
@@ -80,6 +83,15 @@ def _decisions(zone: Zone, texture: Texture, neighbours: list[Texture]) -> dict[
     return decisions
 
 
+def _notes(output: Output, texture: Texture) -> list[str]:
+    product = output.product
+    notes = [f"imported as {output.asset}"] * bool(output.asset) + ["green flipped"] * output.flip
+    notes += [f"{part.content} from {'RGBA'[part.channel]} of {Path(part.map).name}" for part in product.parts]
+    if product.marks:
+        notes.append("relief from " + ("its marks" if product.marks == texture.relative else Path(product.marks).name))
+    return notes + [f"the {output.slot} slot of {output.material}"] * bool(output.slot)
+
+
 def _in_zone(project: Project, zone: Zone, path: Path) -> Explanation:
     folder, relative = zone.folder_of(str(path)), unicodedata.normalize("NFC", path.relative_to(zone.source).as_posix())
     explanation, settings = Explanation(zone.name, str(path)), zone.resolve(relative)[0]
@@ -98,10 +110,13 @@ def _in_zone(project: Project, zone: Zone, path: Path) -> Explanation:
     for key in (key.name for key in fields(settings) if key.name not in _SHOWN_APART):
         explanation.settings[key] = Decision(_as_written(getattr(settings, key)), _origin(zone, relative, key))
     for target in texture.targets:
-        output = Output.of(texture, target)
-        notes = [f"imported as {output.asset}"] * bool(output.asset) + ["green flipped"] * output.flip
-        origin = _origin(zone, relative, "targets")
-        explanation.outputs[target.name] = Decision(output.path, "; ".join([*notes, origin]))
+        for output in outputs_of(texture.maps, target):
+            is_own = output.texture is texture and not output.derived
+            if is_own or texture.relative in output.product.maps:
+                label = target.name if is_own else f"{target.name}: {output.name.rpartition('/')[2]}"
+                notes = _notes(output, texture) + [_origin(zone, relative, "targets")] * is_own
+                explanation.outputs[label] = Decision(output.path, "; ".join(notes))
+                explanation.warnings += tuple(w for w in output.warnings if is_own and w not in explanation.warnings)
     return explanation
 
 

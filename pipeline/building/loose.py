@@ -4,20 +4,24 @@ import os
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from tilewright.pipeline.building.discovering import products
 from tilewright.pipeline.building.discovering.listing import scan
 from tilewright.pipeline.building.discovering.textures import Texture, textures_in
+from tilewright.pipeline.building.jobs import Files, Jobs
+from tilewright.pipeline.building.planning.layout import name_taken
 from tilewright.pipeline.building.planning.networks import Networks
 from tilewright.pipeline.building.renderers.local import Renderer
-from tilewright.pipeline.building.workers import PixelBudget, cause_of, run_all
+from tilewright.pipeline.building.workers import cause_of, run_all
 from tilewright.pipeline.config.loading import loose_zone
 from tilewright.pipeline.config.project import Layer, Zone
 from tilewright.pipeline.errors import ConfigError, DeviceError, TextureError
 from tilewright.pipeline.files import signature_of, write_atomic
+from tilewright.pipeline.job import Job, Order, Rendered
 from tilewright.pipeline.report import BuildReport, Observer, TextureResult
 from tilewright.pipeline.roles.names import guess, key_of, shorter_names
 
@@ -85,6 +89,36 @@ def _whole_folder(
     return [(texture, output / texture.folder / f"{texture.stem}.png") for texture in textures]
 
 
+class _Made:
+    """What has become of one source."""
+
+    def __init__(self, texture: Texture) -> None:
+        self._texture = texture
+        self._outputs: tuple[str, ...] = ()
+        self._repaired: tuple[str, ...] = ()
+        self.warnings = texture.warnings
+        self.errors: list[str] = []
+
+    def take(self, order: Order, path: Path, rendered: Rendered) -> None:
+        if failure := rendered.failures.get(order.product):
+            is_own = failure.map in ("", self._texture.relative)
+            self.errors.append(f"it needs {failure.map}, which failed: " * (not is_own) + cause_of(failure.error))
+        elif picture := rendered.pictures.get(order):
+            try:
+                save_png(path, picture.png)
+            except (TextureError, OSError) as error:
+                self.errors.append(cause_of(error))
+            self._outputs += (str(path),)
+            self._repaired += picture.facts.repaired
+            self.warnings += picture.facts.warnings
+
+    def result(self) -> TextureResult:
+        source, role = self._texture.path, self._texture.name.role
+        if self.errors:
+            return TextureResult("", source, "failed", error=f"{source}: {self.errors[0]}")
+        return TextureResult("", source, "built", self._outputs, None, role, self._repaired, self.warnings)
+
+
 def convert(source: Path, output: Path, keys: Mapping[str, Any], renderer: Renderer, observer: Observer) -> BuildReport:
     """Process `source` with those zone keys."""
     source, output = Path(os.path.abspath(source)), Path(os.path.abspath(output))
@@ -92,30 +126,48 @@ def convert(source: Path, output: Path, keys: Mapping[str, Any], renderer: Rende
         raise ConfigError(f"{source}: no such file or folder. Check the path.")
     report = BuildReport()
     pairs = _whole_folder(source, output, keys, report) if source.is_dir() else _one_file(source, output, keys)
-    claims = Counter(str(path).casefold() for _, path in pairs)
-    sources = {texture.path for texture, _ in pairs}
-    budget, networks = PixelBudget(renderer.pixels_at_once), Networks()
+    paths = dict(pairs)
+    claims = Counter(str(path).casefold() for path in paths.values())
+    sources = {source.path for texture in paths for source in texture.maps}
+    jobs, networks = Jobs(renderer), Networks()
+    results: dict[Texture, TextureResult] = {}
 
-    def convert_one(texture: Texture, path: Path) -> TextureResult:
-        if claims[str(path).casefold()] > 1 or str(path) in sources:
-            raise TextureError(f"another source also claims {path}. Rename one.")
-        with budget.room_for(texture):
-            rendered = renderer.render(texture.job(networks))
-            save_png(path, rendered.pngs[False])
-        facts, warnings = rendered.facts, texture.warnings + rendered.facts.warnings
-        return TextureResult("", texture.path, "built", (str(path),), None, texture.name.role, facts.repaired, warnings)
+    def is_free(path: Path, claimed: int) -> bool:
+        return claims[str(path).casefold()] <= claimed and str(path) not in sources
 
-    def work(pair: tuple[Texture, Path]) -> TextureResult:
+    def work(material: Sequence[Texture]) -> None:
+        made = {texture: _Made(texture) for texture in material if texture in paths}
+        wanted: dict[Order, tuple[_Made, Path]] = {}
+        for texture, entry in made.items():
+            path = paths[texture]
+            if not is_free(path, 1):
+                entry.errors.append(f"another source also claims {path}. Rename one.")
+                continue
+            wanted[Order(products.own(texture))] = entry, path
+            normal, beside = products.generated_normal(texture), path.with_stem(f"{path.stem}_normal")
+            if normal and is_free(beside, 0):
+                wanted[Order(normal, texture.name.convention == "directx")] = entry, beside
+            elif normal:
+                entry.warnings += (name_taken(str(beside), "normal map"),)
+
+        def take(_: Job, rendered: Rendered) -> None:
+            for order, (entry, path) in wanted.items():
+                entry.take(order, path, rendered)
+
         try:
-            result = convert_one(*pair)
+            if wanted:
+                jobs.run(Files(material, networks), wanted, take)
         except DeviceError:
             raise
         except Exception as error:
-            result = TextureResult("", pair[0].path, "failed", error=f"{pair[0].path}: {cause_of(error)}")
-        observer.finished(result)
-        return result
+            for entry, _ in wanted.values():
+                entry.errors.append(cause_of(error))
+        for texture, entry in made.items():
+            results[texture] = entry.result()
+            observer.finished(results[texture])
 
-    observer.planned(len(pairs))
-    report.textures += run_all(work, pairs, renderer.slots)
+    observer.planned(len(paths))
+    run_all(work, list({id(texture.maps): texture.maps for texture in paths}.values()), renderer.slots)
+    report.textures += [results[texture] for texture in paths]
     report.device = renderer.device
     return report

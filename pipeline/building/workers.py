@@ -23,10 +23,13 @@ class PixelBudget:
         self._queue = threading.Lock()
 
     @contextmanager
-    def room_for(self, texture: Texture) -> Iterator[None]:
+    def room_for(self, work: int | Texture) -> Iterator[None]:
+        """So many pixels, or a texture with its lead."""
         from tilewright.pipeline.imaging.decoders import pixel_count
 
-        needed = min(self._total, max(pixel_count(member.path) for member in (texture, texture.lead) if member))
+        if not isinstance(work, int):
+            work = max(pixel_count(member.path) for member in (work, work.lead) if member)
+        needed = min(self._total, work)
         with self._queue, self._changed:
             self._changed.wait_for(lambda: self._free >= needed)
             self._free -= needed

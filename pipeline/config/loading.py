@@ -22,7 +22,7 @@ from tilewright.pipeline.config.schema import (
 )
 from tilewright.pipeline.config.yaml_file import Key, YamlFile, did_you_mean
 from tilewright.pipeline.errors import ConfigError
-from tilewright.pipeline.settings import DEFAULTS, Settings
+from tilewright.pipeline.settings import DEFAULTS, TARGET_DEFAULTS, Settings
 
 _UNPORTABLE = re.compile(r'[<>:"/\\|?*\x00-\x1f]|^[. ]|[. ~]$|^$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)', re.IGNORECASE)
 
@@ -161,7 +161,15 @@ def _targets(keys: ProjectFile, file: YamlFile) -> dict[str, Target]:
             raise file.error((*key, "destination"), "only an Unreal target has one. Remove it, or use `path`.")
         if not unreal.is_package_path(destination):
             raise file.error((*key, "destination"), "not an Unreal folder. Write one like /Game/Stylized, no spaces.")
-        targets[name] = Target(name, target.engine, _path(file.path.parent, target.path), destination)
+        defaults = TARGET_DEFAULTS[keys.version]
+        given = {option: getattr(target, option) for option in defaults if option in target.model_fields_set}
+        options = given if target.engine == "folder" else {**defaults, **given}
+        if target.engine == "folder" and target.materials:
+            raise file.error((*key, "materials"), "only a Unity or Unreal target has materials. Remove it.")
+        if not (target.separate_maps or options.get("materials")):
+            cause = "only a target with `materials: true` has packed maps to replace them"
+            raise file.error((*key, "separate_maps"), f"{cause}. Set that, or remove this.")
+        targets[name] = Target(name, target.engine, _path(file.path.parent, target.path), destination, **options)
     return targets
 
 

@@ -35,6 +35,8 @@ class Target:
     engine: Literal["folder", "unity", "unreal"]
     path: Path
     destination: str
+    materials: bool = False  # packed maps, opacity in alpha, and records from which the plugins make materials
+    separate_maps: bool = True  # also those maps that are wholly in a packed one
 
 
 @dataclass(frozen=True)

@@ -82,6 +82,7 @@ class TextureKeys(Model):
     alpha: Annotated[Alpha, _choice(*get_args(Alpha))] = "auto"
     relief: Annotated[float, BeforeValidator(_number), Field(ge=0, le=2)] = 0
     precision: Annotated[Precision, _choice(*get_args(Precision))] = "float"
+    power_of_two: bool = False
 
 
 class VariantKeys(Model):
@@ -117,6 +118,8 @@ class TargetKeys(Model):
     engine: Annotated[Engine, _choice(*get_args(Engine))]
     path: Text
     destination: Text = "/Game/Stylized"
+    materials: bool = False
+    separate_maps: bool = True
 
 
 class ProjectFile(Model):

@@ -9,7 +9,6 @@ from tilewright.pipeline.imaging.normals import is_signed, unpacked, unsigned
 from tilewright.pipeline.imaging.pixels import Array, Wrap
 from tilewright.pipeline.imaging.reading import Warn, as_color, as_data, open_image
 from tilewright.pipeline.imaging.stored import Stored
-from tilewright.pipeline.job import Lead
 from tilewright.pipeline.settings import Alpha, Role
 
 _ALPHA_WARNINGS = {
@@ -53,8 +52,3 @@ def read_source(data: bytes, role: Role, alpha: Alpha, wrap: Wrap, warn: Warn) -
         # It is delivered as sRGB, which floats are not, and which Unreal believes only of 8 bits.
         return Source(as_color(replace(stored, premultiplied=False), warn))
     return Source(_normals(stored, warn) if role == "normal" else as_data(stored, warn))
-
-
-def read_lead(lead: Lead, wrap: Wrap) -> Source:
-    """The very pixels that the lead's own job reads, so that its whole material gets one repair."""
-    return read_source(lead.data, lead.role, lead.alpha, wrap, lambda _: None)

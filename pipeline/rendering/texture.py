@@ -1,27 +1,38 @@
-"""One texture from bytes to bytes: read, make tileable, stylize, finish. Nothing here touches the disk."""
+"""One map of a material on its way to the network: made tileable, and brought to its size."""
+
+import math
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from tilewright.pipeline.imaging.alpha import bled, with_alpha, without_alpha
-from tilewright.pipeline.imaging.normals import flip_green, looks_like_normals, renormalize
+from tilewright.pipeline.imaging.alpha import with_alpha, without_alpha
+from tilewright.pipeline.imaging.normals import looks_like_normals, renormalize
 from tilewright.pipeline.imaging.pixels import Array, Wrap
-from tilewright.pipeline.imaging.png import encode_png
 from tilewright.pipeline.imaging.resample import enlarged_to, fit_within, resize
-from tilewright.pipeline.inference.generating import generate
 from tilewright.pipeline.inference.runner import Runner
 from tilewright.pipeline.inference.style import Style, parse_style
 from tilewright.pipeline.inference.upscaling import upscale
-from tilewright.pipeline.job import Facts, Job, Rendered
-from tilewright.pipeline.rendering.reading import read_source
-from tilewright.pipeline.rendering.repairing import repaired
-from tilewright.pipeline.rendering.stylizing import stylize_pixels
+from tilewright.pipeline.job import Job, Map, Recipe, Rendered
 from tilewright.pipeline.settings import Role
 
 _MOST_LABELS = 64
 _NORMALS_WARNING = (
     "it looks like a normal map but was treated as colour. End its name in _normal, or set `role` by rule."
 )
+
+
+class Prepared(NamedTuple):
+    pixels: Array
+    alpha_is_data: bool = False
+    repairs: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    resized: bool = False
+
+    @property
+    def paintable(self) -> Array:
+        """What the network is given."""
+        return without_alpha(self.pixels) if self.alpha_is_data else self.pixels
 
 
 def _upscaled(pixels: Array, upscaler: Style, wrap: Wrap, runner: Runner) -> Array:
@@ -46,42 +57,33 @@ def _resized(pixels: Array, size: tuple[int, int], role: Role, wrap: Wrap) -> Ar
     return resize(pixels, *size, wrap, cv2.INTER_NEAREST if labels else cv2.INTER_LINEAR)
 
 
-def render(job: Job, runner: Runner) -> Rendered:
-    """Raises TextureError with the cause and the fix."""
-    recipe, wrap = job.recipe, Wrap(*job.recipe.wrap)
-    warnings: list[str] = []
-    opening = runner.open_style(job.style.name, job.style.data) if job.style else None
-    repairs: tuple[str, ...] = ()
-    alpha_is_data = False
-    if recipe.variant:
-        pixels = generate(parse_style("file", job.data, "generator"), *recipe.variant, runner)
-    else:
-        pixels, alpha_is_data = read_source(job.data, recipe.role, recipe.alpha, wrap, warnings.append)
-        pixels, repairs = repaired(pixels, job, warnings.append, alpha_is_data)
-    style = opening.result() if opening else None
+def _nearest_power_of_two(length: int, most: int | None) -> int:
+    return 1 << min(round(math.log2(length)), (most or 2 * length).bit_length() - 1)
+
+
+def _size(width: int, height: int, recipe: Recipe) -> tuple[int, int]:
+    width, height = enlarged_to(*fit_within(width, height, recipe.max_size), recipe.min_size, recipe.max_size)
+    if recipe.power_of_two:
+        return _nearest_power_of_two(width, recipe.max_size), _nearest_power_of_two(height, recipe.max_size)
+    return width, height
+
+
+def sized(repaired: Prepared, source: Map, runner: Runner) -> Prepared:
+    """Upscaled and resized as its recipe says. Normals that were repaired get their length back in place."""
+    pixels, warnings, recipe, wrap = repaired.pixels, repaired.warnings, source.recipe, Wrap(*source.recipe.wrap)
     original = pixels.shape[1::-1]
-    if job.upscaler and max(original) <= recipe.upscale_up_to:
-        pixels = _upscaled(pixels, parse_style(job.upscaler.name, job.upscaler.data, "upscaler"), wrap, runner)
-    size = fit_within(pixels.shape[1], pixels.shape[0], recipe.max_size)
-    size = enlarged_to(*size, recipe.min_size, recipe.max_size)
-    moved = bool(repairs) or size != original
+    if source.upscaler and max(original) <= recipe.upscale_up_to:
+        pixels = _upscaled(pixels, parse_style(source.upscaler.name, source.upscaler.data, "upscaler"), wrap, runner)
+    size = _size(pixels.shape[1], pixels.shape[0], recipe)
     pixels = _resized(pixels, size, recipe.role, wrap)
-    vectors = recipe.role == "normal" and pixels.shape[2] >= 3
-    if vectors and moved:
+    if recipe.role == "normal" and pixels.shape[2] >= 3 and (repaired.repairs or size != original):
         renormalize(pixels)
-    if recipe.role == "color":
-        if looks_like_normals(pixels):
-            warnings.append(_NORMALS_WARNING)
-        if style and alpha_is_data:
-            painted = stylize_pixels(without_alpha(pixels), style, recipe, runner, warnings.append)
-            pixels = with_alpha(painted, pixels[..., 3])
-        elif style:
-            pixels = stylize_pixels(pixels, style, recipe, runner, warnings.append)
-        if (style or moved) and not alpha_is_data:
-            pixels = bled(pixels, wrap)
-    pngs = {}
-    for flip in sorted(job.flips):
-        if flip and vectors:
-            flip_green(pixels)
-        pngs[flip] = encode_png(pixels, repeats=not style)
-    return Rendered(pngs, Facts(*size, pixels.shape[2], repairs, tuple(warnings), alpha_is_data))
+    if recipe.role == "color" and looks_like_normals(pixels):
+        warnings += (_NORMALS_WARNING,)
+    return repaired._replace(pixels=pixels, warnings=warnings, resized=size != original)
+
+
+def render(job: Job, runner: Runner) -> Rendered:
+    from tilewright.pipeline.rendering import material
+
+    return material.render(job, runner)

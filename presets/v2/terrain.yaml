@@ -4,3 +4,4 @@ seamless: true
 keep_color: 0.7
 strength: 0.9
 brush: 1.25
+relief: 1

@@ -2,3 +2,4 @@
 version: 2
 seamless: true
 keep_color: 0.5
+relief: 1

@@ -56,6 +56,21 @@ def fresh_digest(path: Path) -> str | None:
     return file_sha256(path) if path.exists() else None
 
 
+def _may_blend(output: Output) -> bool:
+    alpha = output.texture.recipe.alpha
+    is_transparent = (output.texture.look.alpha if alpha == "auto" else alpha) == "transparency"
+    return output.slot == "color" and (is_transparent or bool(output.product.parts))
+
+
+def _blend_in(png: bytes) -> str:
+    """For a picture that was rendered without saying."""
+    from tilewright.pipeline.imaging.reading import read_data
+    from tilewright.pipeline.rendering.packing import blend_of
+
+    pixels = read_data(png, lambda _: None)
+    return blend_of(pixels).removeprefix("opaque") if pixels.shape[2] == 4 else ""
+
+
 class Courier:
     def __init__(self, project: Project, site: Site, hashes: Hashes) -> None:
         self._project = project
@@ -78,11 +93,16 @@ class Courier:
             guid, meta = self._metas.for_texture(output, record, record.import_settings) if self._metas else ("", None)
             moved_to = self._site.moved_to(output.name, output.path)
             updated = dataclasses.replace(record, source=output.texture.relative, guid=guid, moved_to=moved_to)
+            updated.derived, updated.material, updated.slot = bool(output.derived), output.material, output.slot
+            if record.slot != output.slot:
+                updated.blend = _blend_in(Path(output.path).read_bytes()) if _may_blend(output) else ""
             if updated != record:
                 require_writable(self.records.path(output.name))
             self._write_metas(output, guid, meta)
             if updated != record:
                 self.records.write(output.name, updated)
+                if self._target.engine == "unreal":
+                    self.records.announce()
         return State.CURRENT
 
     def claim(self, name: str) -> None:
@@ -94,14 +114,14 @@ class Courier:
                     self.records.write(name, dataclasses.replace(record, project=owners.us))
 
     def deliver(self, task: Task, output: Output, data: bytes, facts: Facts, *, force: bool) -> bool:
-        """Returns False if the map was redone only because its lead changed, and came out the same.
+        """Returns False if the map was redone only because another changed, and came out the same.
 
         Raises TextureError or OSError, and then the last good output is still in place.
         """
         png, digest = Path(output.path), sha256(data)
         with self.records.lock():
             # A slow build must not overwrite what a faster one made from a later save.
-            if signature(task.texture.path) != task.texture.signature:
+            if any(signature(source.path) != source.signature for source in output.sources):
                 raise SourceChangedError
             before, found = self.records.read(output.name), fresh_digest(png)
             self._check_claim(output, before, found, digest, force)
@@ -110,6 +130,8 @@ class Courier:
             elif before.asset and before.asset.casefold() != output.asset.casefold():
                 output.warnings += (new_asset_warning(before.asset, output.asset),)
             record = self._record(task, output, digest, facts)
+            if output.slot == "color" and facts.channels == 4 and not facts.alpha_is_data:
+                record.blend = facts.blend.removeprefix("opaque") if facts.blend else _blend_in(data)
             meta = None
             if self._metas:
                 record.guid, meta = self._metas.for_texture(output, before, record.import_settings)
@@ -140,7 +162,7 @@ class Courier:
             self._hashes.remember(output.path, digest, signature(png))
             if self._target.engine == "unreal":
                 self.records.announce()
-        return not (same and found == digest and task.texture.lead)
+        return not (same and found == digest and len(output.sources) > 1)
 
     def _check_owner(self, output: Output, record: Record) -> None:
         if rival := self._site.owners.rival(output.name, record):
@@ -163,16 +185,16 @@ class Courier:
 
     def _record(self, task: Task, output: Output, digest: str, facts: Facts) -> Record:
         texture = task.texture
-        role, wrap = texture.recipe.role, texture.recipe.wrap
+        role, wrap, srgb = output.role, texture.recipe.wrap, texture.srgb and not output.derived
         settings: dict[str, Any] = {}
         if self._target.engine == "unity":
             longest = max(facts.width, facts.height)
             power_of_two = facts.width.bit_count() == facts.height.bit_count() == 1
             settings = unity.import_settings(
-                role, texture.srgb, wrap, longest, facts.channels in (2, 4), facts.alpha_is_data, power_of_two
+                role, srgb, wrap, longest, facts.channels in (2, 4), facts.alpha_is_data, power_of_two
             )
         elif self._target.engine == "unreal":
-            settings = unreal.import_settings(role, texture.srgb, wrap)
+            settings = unreal.import_settings(role, srgb, wrap)
         return Record(
             project=self._site.owners.us,
             source=texture.relative,
@@ -180,6 +202,9 @@ class Courier:
             fingerprint=output.fingerprint,
             sha256=digest,
             role=role,
+            derived=bool(output.derived),
+            material=output.material,
+            slot=output.slot,
             width=facts.width,
             height=facts.height,
             repaired=list(facts.repaired),

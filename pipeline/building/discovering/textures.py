@@ -1,20 +1,18 @@
-"""What each source file is to become: its role, its recipe, its style and the map whose cut it follows."""
+"""What each source file is to become: its role, its recipe, its style and its material."""
 
 import functools
 import json
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from tilewright.pipeline.building.discovering.remembering import looks_in
-from tilewright.pipeline.building.planning.networks import Networks
 from tilewright.pipeline.config.project import Target, Zone
-from tilewright.pipeline.errors import TextureError
-from tilewright.pipeline.files import Signature, explain, sha256, signature
-from tilewright.pipeline.job import Job, Lead, Recipe
+from tilewright.pipeline.files import Signature, sha256, signature
+from tilewright.pipeline.job import Recipe
 from tilewright.pipeline.roles.folders import previews
 from tilewright.pipeline.roles.judging import Verdict, judge
 from tilewright.pipeline.roles.looks import Look
@@ -27,7 +25,7 @@ _LEAD_ORDER = {"color": 0, "normal": 1, "height": 2}
 Resolved = tuple[Settings, tuple[Target, ...]]
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Texture:
     zone: str
     folder: str  # below the zone's source: "" or ending in a slash
@@ -40,7 +38,10 @@ class Texture:
     style: str  # a path, or "" for none
     targets: tuple[Target, ...]
     upscaler: str = ""
-    lead: "Texture | None" = None
+    relief: float = 0.0  # how far a painted colour map's marks stand out
+    maps: Sequence["Texture"] = field(default=(), repr=False)  # those of its material, itself included
+    lead: "Texture | None" = None  # the one among them whose seam repair it follows
+    neighbours: frozenset[str] = field(default=frozenset(), repr=False)  # the stems in its folder, in lower case
     warnings: tuple[str, ...] = ()  # doubts about its role, which a rule settles without changing a pixel
     look: Look = field(default_factory=Look)
     reason: str = ""  # for its role, unless a rule gave it
@@ -51,22 +52,13 @@ class Texture:
         return self.zone, self.relative
 
     @property
+    def material_key(self) -> tuple[str, str, str, bool]:
+        return self.zone, self.folder, self.name.key, bool(self.recipe.variant)
+
+    @property
     def srgb(self) -> bool:
         """An emissive map is never restyled, but it holds colours all the same."""
         return self.name.role in ("color", "emissive")
-
-    def job(self, networks: Networks, flips: tuple[bool, ...] = (False,)) -> Job:
-        """Read everything that rendering needs."""
-        try:
-            data = Path(self.path).read_bytes()
-            style, upscaler = networks.get(self.style), networks.get(self.upscaler)
-            lead = self.lead._as_lead() if self.lead else None
-        except OSError as error:
-            raise TextureError(explain(error)) from error
-        return Job(data, self.recipe, style, upscaler, lead, flips)
-
-    def _as_lead(self) -> Lead:
-        return Lead(Path(self.path).name, Path(self.path).read_bytes(), self.recipe.role, self.recipe.alpha)
 
     @property
     def is_color(self) -> bool:
@@ -87,6 +79,7 @@ def _recipe(settings: Settings, role: Role, styled: bool, in_alpha: Content, rev
     recipe = Recipe(
         role, settings.wrap, settings.max_size, upscale_up_to=up_to, min_size=settings.min_size, revision=revision
     )
+    recipe = replace(recipe, power_of_two=settings.power_of_two)
     if any(settings.wrap):
         recipe = replace(recipe, repair=settings.repair)
     if role == "color":
@@ -125,24 +118,42 @@ def _texture(zone: Zone, relative: str, path: str, found: Signature, verdict: Ve
     upscaler = settings.upscale if recipe.upscale_up_to else ""
     texture = Texture(zone.name, folder, stem, relative, path, found, name, recipe, style, targets, upscaler)
     texture.look, texture.reason = verdict.look, verdict.reason
+    texture.relief = settings.relief if style else 0.0
     if verdict.other_role:
         texture.warnings = (_doubt(verdict, relative),)
     return texture
 
 
-def _follow_leads(textures: list[Texture]) -> None:
-    materials: dict[tuple[str, tuple[bool, bool]], list[Texture]] = defaultdict(list)
-    for texture in textures:
+def _follow_leads(material: list[Texture]) -> None:
+    by_wrap: dict[tuple[bool, bool], list[Texture]] = defaultdict(list)
+    for texture in material:
         if any(texture.recipe.wrap) and texture.recipe.repair != "none":
-            materials[texture.name.key, texture.recipe.wrap].append(texture)
-    for maps in materials.values():
+            by_wrap[texture.recipe.wrap].append(texture)
+    for maps in by_wrap.values():
         if len(maps) > 1 and not all(texture.is_color for texture in maps):
             lead = min(maps, key=lambda t: (_LEAD_ORDER.get(t.name.role, 3), bool(t.name.owner), t.relative))
             for texture in (texture for texture in maps if texture is not lead):
+                own, its = texture.recipe, lead.recipe
                 texture.lead = lead
-                if lead.recipe.alpha != "auto" or lead.recipe.revision > texture.recipe.revision:
-                    revision = max(lead.recipe.revision, texture.recipe.revision)
-                    texture.recipe = replace(texture.recipe, lead_alpha=lead.recipe.alpha, revision=revision)
+                if its.alpha != "auto" or its.revision > own.revision or its.repair != own.repair:
+                    revision = max(its.revision, own.revision)
+                    texture.recipe = replace(own, lead_alpha=its.alpha, revision=revision, repair=its.repair)
+
+
+def _gather(textures: list[Texture]) -> None:
+    materials: dict[str, list[Texture]] = defaultdict(list)
+    stems = frozenset(texture.stem.casefold() for texture in textures)
+    for texture in textures:
+        texture.maps = maps = materials[texture.name.key]
+        texture.neighbours = stems
+        maps.append(texture)
+    for maps in materials.values():
+        if len(maps) > 1:
+            _follow_leads(maps)
+
+
+def materials_of(textures: Sequence[Texture]) -> list[Sequence[Texture]]:
+    return [texture.maps for texture in textures if texture is texture.maps[0]]
 
 
 def textures_in(zone: Zone, folder: str, files: Mapping[str, Signature]) -> list[Texture]:
@@ -169,7 +180,7 @@ def textures_in(zone: Zone, folder: str, files: Mapping[str, Signature]) -> list
         _texture(zone, subfolder + spelled[file], parent + file, files[file], verdict, resolved[file])
         for file, verdict in verdicts.items()
     ]
-    _follow_leads(textures)
+    _gather(textures)
     return textures
 
 
@@ -189,5 +200,6 @@ def variants_of(zone: Zone) -> list[Texture]:
             texture = _texture(zone, f"{stem}.png", variants.generator, found, Verdict(name, Look()), resolved)
             seed = int(sha256(f"{resolved[0].seed} {number}".encode())[:15], 16)
             texture.recipe = replace(texture.recipe, variant=(variants.size, seed))
+            texture.maps = [texture]
             textures.append(texture)
     return textures

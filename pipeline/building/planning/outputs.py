@@ -1,16 +1,18 @@
-"""One texture's place in one target."""
+"""One picture's place in one target."""
 
 import enum
 from dataclasses import dataclass
+from typing import Literal
 
-from tilewright.exporters import unreal
 from tilewright.pipeline.building.discovering.textures import Texture
-from tilewright.pipeline.building.planning.sites import Delivered, png_path
+from tilewright.pipeline.building.planning.sites import Delivered
 from tilewright.pipeline.building.recording.records import RECORD_VERSION, Record
 from tilewright.pipeline.config.project import Target
 from tilewright.pipeline.files import sha256
+from tilewright.pipeline.job import Order, Product
+from tilewright.pipeline.settings import Role
 
-_CONVENTIONS = {"unity": "opengl", "unreal": "directx"}
+Derived = Literal["", "normal", "packed"]
 
 
 class State(enum.Enum):
@@ -21,14 +23,19 @@ class State(enum.Enum):
     NEWER = enum.auto()  # recorded by a later Tilewright
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Output:
-    texture: Texture
+    texture: Texture  # its source; of a derived output, the one that its record names and its GUID follows
     target: Target
     name: str  # from the target, with slashes and without `.png`
     path: str  # where its name says, unless it was dragged elsewhere in Unity
     asset: str  # Unreal's path for it
     flip: bool  # whether the engine wants the other green channel
+    product: Product
+    sources: tuple[Texture, ...]  # all that shape its pixels
+    derived: Derived = ""  # its role, if it is no source's own output
+    material: str = ""  # from the target, and its slot there, if the editor plugins are to make one
+    slot: str = ""
     fingerprint: str = ""
     state: State = State.STALE
     moved_from: Delivered | None = None  # what it was delivered as before, until that has been carried over
@@ -41,30 +48,21 @@ class Output:
     problem: str | None = None
     warnings: tuple[str, ...] = ()
 
-    @classmethod
-    def of(cls, texture: Texture, target: Target) -> "Output":
-        stem, asset, described = texture.stem, "", texture.name
-        if target.engine == "unreal":
-            stem = unreal.asset_name(described.material, described.role, described.kind)
-            asset = unreal.package_folder(target.destination, f"{texture.zone}/{texture.folder}"[:-1]) + "/" + stem
-        name = f"{texture.zone}/{texture.folder}{stem}"
-        wanted = _CONVENTIONS.get(target.engine, described.convention)
-        return cls(
-            texture,
-            target,
-            name,
-            png_path(target, name),
-            asset,
-            described.role == "normal" and wanted != described.convention,
-        )
+    @property
+    def role(self) -> Role:
+        return self.derived or self.texture.name.role
+
+    @property
+    def order(self) -> Order:
+        return Order(self.product, self.flip)
 
     @property
     def identity(self) -> str:
         """Two outputs with one identity would overwrite each other on some machine or in the engine."""
         return (self.asset or self.name).casefold()
 
-    def set_fingerprint(self, pixels: str) -> None:
-        self.fingerprint = sha256(f"{pixels} {self.target.engine} {self.flip} {self.asset}".encode())
+    def fingerprint_given(self, pixels: str) -> str:
+        return sha256(f"{pixels} {self.target.engine} {self.flip} {self.asset}".encode())
 
     def state_given(self, record: Record | None, digest: str | None) -> State:
         """From its record, and the hash of the file that is there now."""
@@ -74,4 +72,6 @@ class Output:
             return State.STALE
         if digest != record.sha256:
             return State.EDITED
-        return State.CURRENT if self.labelled and record.source == self.texture.relative else State.UNLABELLED
+        says = record.source, record.derived, record.material, record.slot
+        is_right = self.labelled and says == (self.texture.relative, bool(self.derived), self.material, self.slot)
+        return State.CURRENT if is_right else State.UNLABELLED

@@ -12,23 +12,27 @@ from tilewright.pipeline.building.planning.former_sites import FormerSites
 from tilewright.pipeline.building.planning.hashes import Hashes
 from tilewright.pipeline.building.planning.labels import check_labels
 from tilewright.pipeline.building.planning.last_build import sources_in
+from tilewright.pipeline.building.planning.layout import name_taken
 from tilewright.pipeline.building.planning.networks import Networks
 from tilewright.pipeline.building.planning.outputs import Output, State
 from tilewright.pipeline.building.planning.owners import rivalry
 from tilewright.pipeline.building.planning.sites import Delivered, Site
-from tilewright.pipeline.building.planning.tasks import Plan, Task
+from tilewright.pipeline.building.planning.tasks import Plan, Task, identify, tasks_for
 from tilewright.pipeline.building.recording.recent_renames import RecentRenames
 from tilewright.pipeline.building.recording.records import RECORD_VERSION, Record
 from tilewright.pipeline.config.project import Project, Zone
 from tilewright.pipeline.errors import ConfigError
 from tilewright.pipeline.files import explain, real_path
-from tilewright.pipeline.job import fingerprint
 
 __all__ = ["Plan", "Planner", "Task"]
 
 
 def _settle_collision(rivals: list[Output], record: Record | None) -> list[Output]:
     """The source that was delivered there keeps the name, and the others fail. Returns those to drop instead."""
+    derived = [output for output in rivals if output.derived]
+    if 0 < len(derived) < len(rivals):
+        sources = [output for output in rivals if not output.derived]
+        return derived + (_settle_collision(sources, record) if len(sources) > 1 else [])
     holder = next((output for output in rivals if record and output.texture.relative == record.source), None)
     conventions = {output.texture.name.convention for output in rivals if output.texture.name.role == "normal"}
     if len(rivals) == len(conventions) == 2 and rivals[0].asset:
@@ -102,7 +106,8 @@ class Planner:
             site.look_again()
             new = [output.name for output in outputs if output.name not in site.records.known]
             claims = self._recent.claims(site.target) if new else {}
-            if any(name.casefold() in claims or (site.target.name, name) in self._arriving for name in new):
+            arrives = any(name.casefold() in claims or (site.target.name, name) in self._arriving for name in new)
+            if arrives or _drops_derived(site, zone, tasks, outputs):
                 return self.everything(self._project.zones)
         self._identify(tasks)
         self._judge(tasks, tasks)
@@ -122,10 +127,7 @@ class Planner:
         return plan
 
     def _tasks(self, textures: list[Texture], *, reread: bool = False) -> list[Task]:
-        tasks = []
-        for texture in textures:
-            if outputs := [Output.of(texture, target) for target in texture.targets if target.name in self._sites]:
-                tasks.append(Task(texture, outputs))
+        tasks = tasks_for(textures, [site.target for site in self._sites.values()])
         for task in tasks if reread else ():
             try:
                 for output in task.outputs:
@@ -153,17 +155,8 @@ class Planner:
         )
 
     def _identify(self, tasks: list[Task]) -> None:
-        self._hashes.read_ahead(task.texture.path for task in tasks)
-        for task in tasks:
-            texture, lead = task.texture, task.texture.lead
-            try:
-                style, upscaler = self._networks.sha256(texture.style), self._networks.sha256(texture.upscaler)
-                source = self._hashes.of(texture.path, texture.signature) or ""
-                lead_sha256 = self._hashes.of(lead.path, lead.signature) if lead else None
-            except OSError as error:
-                task.problem = explain(error)
-                continue
-            task.identify(source, fingerprint(texture.recipe, source, style, upscaler, lead_sha256))
+        self._hashes.read_ahead(texture.path for task in tasks for texture in task.texture.maps)
+        identify(tasks, self._hashes, self._networks)
 
     def _by_site(self, tasks: list[Task]) -> dict[Site, list[Output]]:
         outputs: dict[str, list[Output]] = {name: [] for name in self._sites}
@@ -184,7 +177,10 @@ class Planner:
                     record = next((known[rival.name] for rival in rivals if rival.name in known), None)
                     dropped.update(map(id, _settle_collision(rivals, record)))
         for task in tasks if dropped else ():
+            lost = [output for output in task.outputs if id(output) in dropped and output.derived]
             task.outputs = [output for output in task.outputs if id(output) not in dropped]
+            task.shared = tuple(output for output in task.shared if id(output) not in dropped)
+            task.texture.warnings += tuple(name_taken(f"{o.name}.png", f"{o.role} map") for o in lost)
 
     def _trace(
         self,
@@ -219,7 +215,7 @@ class Planner:
             if self._is_abandoned(place, name, record, unknown)
         ]
         if gone:
-            self._identify([task for task, _ in new if not task.fingerprint])
+            self._identify([task for task, _ in new if not task.source_sha256])
             seekers = [(task, output) for task, output in new if not output.moved_from]
             gone = renames.follow(self._project, site, gone, seekers, wanted, moves)
         self._arriving |= {(site.target.name, o.name) for _, o in new if o.moved_from or o.new_guid or o.problem}
@@ -253,6 +249,15 @@ class Planner:
                     continue
                 if record and output.state is not State.CURRENT and (rival := site.owners.rival(output.name, record)):
                     output.problem = rivalry(output.path, rival)
+
+
+def _drops_derived(site: Site, zone: Zone, tasks: list[Task], outputs: list[Output]) -> bool:
+    """Whether an output that was derived from these sources has lost its place, perhaps to a real map."""
+    sources, names = {task.texture.relative for task in tasks}, {output.name for output in outputs}
+    return not names <= site.records.known.keys() and any(
+        record.derived and record.source in sources and name.startswith(f"{zone.name}/") and name not in names
+        for name, record in site.records.known.copy().items()
+    )
 
 
 def _refuse_escapes(site: Site, folders: list[Path]) -> None:

@@ -11,6 +11,7 @@ from tilewright.pipeline.building.planning.outputs import Output
 from tilewright.pipeline.building.planning.sites import Delivered, Site
 from tilewright.pipeline.building.planning.tasks import Task
 from tilewright.pipeline.config.project import Project
+from tilewright.pipeline.roles.names import guess
 
 _REPLACE_REFERENCES = "What uses the old asset gets no more updates: in Unreal, delete it with Replace References."
 
@@ -43,13 +44,23 @@ def follow(
     def source(zone: str, relative: str) -> str:
         return str(folders[zone] / relative) if zone in folders and relative else ""
 
-    old = {Trace(d.name, source(d.zone, d.record.source), d.record.source_sha256): d for d in gone}
-    young = {
-        Trace(o.name, source(*o.texture.key), task.source_sha256, moves.get(o.texture.path, "")): o for task, o in new
+    def trace(name: str, derived: str, path: str, content: str, earlier: str = "") -> Trace:
+        """A derived output goes with its source, but is never taken for that source's own."""
+        return Trace(name, *(clue and clue + f"\0{derived}" * bool(derived) for clue in (path, content, earlier)))
+
+    old = {
+        trace(d.name, d.record.role * d.record.derived, source(d.zone, d.record.source), d.record.source_sha256): d
+        for d in gone
     }
+    young = {
+        trace(o.name, o.derived, source(*o.texture.key), task.source_sha256, moves.get(o.texture.path, "")): o
+        for task, o in new
+    }
+    pairs = {young[found]: old[earlier] for found, earlier in match(list(old), list(young), current).items()}
+    taken = set(pairs.values())
+    pairs |= _successors([d for d in gone if d not in taken], [o for _, o in new if o not in pairs])
     carried = set()
-    for trace, earlier in match(list(old), list(young), current).items():
-        output, before = young[trace], old[earlier]
+    for output, before in pairs.items():
         if _can_carry(before, site, output):
             output.moved_from = before
             carried.add(before)
@@ -58,6 +69,25 @@ def follow(
         elif before.record.asset and before.record.asset.casefold() != output.asset.casefold():
             output.warnings += (new_asset_warning(before.record.asset, output.asset),)
     return [delivered for delivered in gone if delivered not in carried]
+
+
+def _successors(gone: Iterable[Delivered], new: Iterable[Output]) -> dict[Output, Delivered]:
+    """A material's real normal map takes over from its generated one, and the other way round."""
+    waiting: dict[tuple[str, str, str], Output] = {}
+    for output in (output for output in new if output.role in ("normal", "packed")):
+        for texture in output.texture.maps:
+            for key in (texture.relative, texture.folder + texture.name.key):
+                waiting.setdefault((texture.zone, output.role, key), output)
+    pairs: dict[Output, Delivered] = {}
+    for before in gone if waiting else ():
+        record, (folder, slash, file) = before.record, before.record.source.rpartition("/")
+        for key in (record.source, folder + slash + guess(file.rpartition(".")[0]).name.key):
+            heir = waiting.get((before.zone, record.role, key))
+            # A packed source is laid out in its own way, so it cannot stand in for a packed map.
+            if heir and heir not in pairs and (any if record.role == "normal" else all)((record.derived, heir.derived)):
+                pairs[heir] = before
+                break
+    return pairs
 
 
 def _can_carry(before: Delivered, site: Site, output: Output) -> bool:
@@ -75,18 +105,21 @@ def new_asset_warning(old: str, new: str) -> str:
 def explain_orphans(project: Project, orphans: Iterable[Delivered], outputs: Iterable[Output]) -> list[str]:
     """An output can lose its place while its source lives on, as when a role changes. The game may still use it."""
     folders = {zone.name: zone.source for zone in project.zones}
-    successors = {output.texture.key: output for output in outputs}
+    successors: dict[object, Output] = {(output.texture.key, output.derived): output for output in outputs}
     warnings = []
     for orphan in orphans:
         record, target = orphan.record, orphan.site.target
         if target not in project.targets:
             warnings.append(f"{target.path} is no longer the path of target '{target.name}', and gets no more updates.")
-        if successor := successors.get((orphan.zone, record.source)):
+        if successor := successors.get(((orphan.zone, record.source), record.role * record.derived)):
             if record.asset and record.asset.casefold() != successor.asset.casefold():
                 successor.warnings += (new_asset_warning(record.asset, successor.asset),)
         elif orphan.zone in folders and os.path.isfile(source := folders[orphan.zone] / record.source):
+            cause = (
+                f"it is no longer made from {source}" if record.derived else f"{source} is no longer delivered there"
+            )
             warnings.append(
-                f"{orphan.path} gets no more updates, because {source} is no longer delivered there. "
+                f"{orphan.path} gets no more updates, because {cause}. "
                 "Check that the game does not use it before you prune it."
             )
     return list(dict.fromkeys(warnings))

@@ -34,6 +34,10 @@ class Record:
     # The hash of a replacement on its way in. After a kill the output has this hash or `sha256`, and is ours.
     pending: str = ""
     role: str = ""
+    derived: bool = False  # a generated normal map or a packed map, of which `source` is only an ingredient
+    material: str = ""  # from the target. With `slot` and `blend`, what the editor plugins make a material from.
+    slot: str = ""
+    blend: str = ""
     width: int = 0
     height: int = 0
     repaired: list[str] = field(default_factory=list)

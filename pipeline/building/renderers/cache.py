@@ -12,7 +12,7 @@ from typing import Any
 from tilewright.pipeline.building.renderers.local import Renderer
 from tilewright.pipeline.errors import ConfigError
 from tilewright.pipeline.files import explain, replace, sha256, signature, staged
-from tilewright.pipeline.job import Facts, Job, Rendered
+from tilewright.pipeline.job import Facts, Job, Order, Picture, Rendered
 from tilewright.pipeline.report import Observer
 
 # The format's version is in the path, so that releases can share one cache.
@@ -23,11 +23,13 @@ _ABANDONED_SECONDS = 24 * 3600
 
 def _pack(name: str, png: bytes, facts: Facts) -> bytes:
     """Three parts: a checksum of the other two and of the entry's name, the facts, and the PNG."""
-    body = json.dumps(dataclasses.asdict(facts)).encode() + b"\n" + png
+    # A release takes an entry with a key that it doesn't know for a damaged one, so none is written needlessly.
+    known = {key: value for key, value in dataclasses.asdict(facts).items() if value or key in ("repaired", "warnings")}
+    body = json.dumps(known).encode() + b"\n" + png
     return sha256(name.encode() + body).encode() + b"\n" + body
 
 
-def _read(path: Path) -> tuple[bytes, Facts] | None:
+def _read(path: Path) -> Picture | None:
     """None if the entry is missing or damaged."""
     with suppress(OSError, ValueError, TypeError, AttributeError):
         checksum, body = path.read_bytes().split(b"\n", 1)
@@ -38,7 +40,7 @@ def _read(path: Path) -> tuple[bytes, Facts] | None:
             }
             with suppress(OSError):
                 os.utime(path)  # `trim` drops what was used least recently.
-            return png, Facts(**facts)
+            return Picture(png, Facts(**facts))
     return None
 
 
@@ -57,17 +59,22 @@ class CachedRenderer:
     def close(self) -> None:
         self._inner.close()
 
-    def render(self, job: Job) -> Rendered:
-        folder = self._folder / _FOLDER / job.fingerprint[:2]
-        paths = {flip: folder / f"{job.fingerprint}-{flip:d}.entry" for flip in job.flips}
-        entries = {flip: entry for flip, path in paths.items() if (entry := _read(path))}
-        missing = tuple(flip for flip in job.flips if flip not in entries)
-        if missing:
-            fresh = self._inner.render(dataclasses.replace(job, flips=missing))
-            entries |= {flip: self._publish(paths[flip], fresh.pngs[flip], fresh.facts) for flip in missing}
-        return Rendered({flip: png for flip, (png, _) in entries.items()}, entries[job.flips[0]][1])
+    def _path(self, job: Job, order: Order) -> Path:
+        fingerprint = job.fingerprint(order.product)
+        return self._folder / _FOLDER / fingerprint[:2] / f"{fingerprint}-{order.flip:d}.entry"
 
-    def _publish(self, path: Path, png: bytes, facts: Facts) -> tuple[bytes, Facts]:
+    def render(self, job: Job) -> Rendered:
+        paths = {order: self._path(job, order) for order in job.orders}
+        found = {order: entry for order, path in paths.items() if (entry := _read(path))}
+        missing = tuple(order for order in job.orders if order not in found)
+        if not missing:
+            return Rendered(found)
+        marks = {order.product.marks: entry.png for order, entry in found.items() if order.product.kind == "marks"}
+        fresh = self._inner.render(dataclasses.replace(job, orders=missing, marks={**job.marks, **marks}))
+        found |= {order: self._publish(paths[order], *picture) for order, picture in fresh.pictures.items()}
+        return dataclasses.replace(fresh, pictures=found)
+
+    def _publish(self, path: Path, png: bytes, facts: Facts) -> Picture:
         """The first writer wins and later ones take its bytes, since two GPUs don't round alike."""
         try:
             with staged(path, _pack(path.name, png, facts)) as temporary:
@@ -81,7 +88,7 @@ class CachedRenderer:
             if not self._warned:
                 self._warned = True
                 self._observer.warning(f"building without the cache: {explain(error)}")
-        return png, facts
+        return Picture(png, facts)
 
 
 def with_cache(folder: Path | None, renderer: Renderer, observer: Observer) -> Renderer:

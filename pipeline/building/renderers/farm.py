@@ -7,6 +7,7 @@ import threading
 import time
 import uuid
 import warnings
+from collections.abc import Callable
 from concurrent.futures import CancelledError
 from importlib.metadata import version
 from typing import Any
@@ -41,14 +42,21 @@ def _hold(network: Network) -> Network:
     return network
 
 
-def _render_on_worker(
-    client_release: str, device: str, job: Job, style: Network | None, upscaler: Network | None
-) -> tuple[Rendered, str]:
+def _with_networks(job: Job, swap: Callable[[Network], Network]) -> Job:
+    maps = {
+        name: dataclasses.replace(m, style=m.style and swap(m.style), upscaler=m.upscaler and swap(m.upscaler))
+        for name, m in job.maps.items()
+    }
+    return dataclasses.replace(job, maps=maps)
+
+
+def _render_on_worker(client_release: str, device: str, job: Job, *networks: Network) -> tuple[Rendered, str]:
     # Workers may join after the client has checked them.
     if release() != client_release:
         raise DeviceError(f"A worker has Tilewright {release()}, not {client_release}. Install the same on both.")
     renderer = _worker_renderer(device)
-    return renderer.render(dataclasses.replace(job, style=style, upscaler=upscaler)), renderer.device
+    whole = {network.sha256: network for network in networks}
+    return renderer.render(_with_networks(job, lambda network: whole[network.sha256])), renderer.device
 
 
 class FarmRenderer:
@@ -99,10 +107,8 @@ class FarmRenderer:
     def device(self) -> str:
         return next((name for name in devices.GPUS if name in self._used), "cpu")
 
-    def _shared(self, network: Network | None) -> Any:
+    def _shared(self, network: Network) -> Any:
         """A future that each worker fetches once. Unlike scattered data, it survives the worker that holds it."""
-        if network is None:
-            return None
         with self._lock:
             if network.sha256 not in self._networks:
                 key = f"tilewright-network-{network.sha256}"
@@ -124,11 +130,11 @@ class FarmRenderer:
     def render(self, job: Job) -> Rendered:
         from distributed import KilledWorker
 
-        work = functools.partial(
-            _render_on_worker, release(), self._requested, dataclasses.replace(job, style=None, upscaler=None)
-        )
+        bare = _with_networks(job, lambda network: dataclasses.replace(network, data=b""))
+        work = functools.partial(_render_on_worker, release(), self._requested, bare)
+        used = {n.sha256: n for source in job.maps.values() for n in (source.style, source.upscaler) if n}
         try:
-            networks = self._shared(job.style), self._shared(job.upscaler)
+            networks = [self._shared(network) for network in used.values()]
             rendered, device = self._wait(self._client.submit(work, *networks, key=f"tilewright-{uuid.uuid4().hex}"))
         except KilledWorker as error:
             raise TextureError("every worker that tried it died. Give the workers more memory.") from error

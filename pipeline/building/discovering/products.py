@@ -1,0 +1,76 @@
+"""What can be made of a material's maps, and from which of their channels."""
+
+from collections.abc import Sequence
+
+from tilewright.pipeline.building.discovering.textures import Texture
+from tilewright.pipeline.job import LAYOUTS, STAND_INS, Layout, Part, Product
+from tilewright.pipeline.roles.words import Content
+
+_IN_RELIEF = frozenset(("normal", "height", "roughness", "smoothness"))
+
+
+def main_color(maps: Sequence[Texture]) -> Texture | None:
+    """Of several variants, the one that the material's other maps go with."""
+    colors = (texture for texture in maps if texture.is_color)
+    return min(colors, key=lambda texture: (bool(texture.name.owner), texture.relative), default=None)
+
+
+def _parts(maps: Sequence[Texture], contents: Sequence[Content]) -> list[Part]:
+    """Where to get one of those: a map of its own before a packed one, and alpha last, since a file may have none."""
+    found = [
+        ((channel == 3, rank > 0 and content == "detail", texture.name.role == "packed", bool(texture.name.kind)), part)
+        for texture in maps
+        for rank, content in enumerate(contents)
+        if (channel := texture.name.channel_of(content)) is not None
+        and not (texture.is_color and texture.recipe.alpha != "data")
+        and (part := Part(texture.relative, channel, content))
+    ]
+    parts = [part for _, part in sorted(found)]
+    return parts[:1] if parts and parts[0].channel < 3 else parts
+
+
+def _in_relief(product: Product, maps: Sequence[Texture]) -> Product:
+    color = main_color(maps)
+    return product._replace(marks=color.relative, relief=color.relief) if color and color.relief else product
+
+
+def own(texture: Texture, opacity_from: Sequence[Texture] = ()) -> Product:
+    """The map itself: a data map in relief, or a colour map with any opacity that those maps hold."""
+    product, name = Product("map", texture.relative), texture.name
+    if len(texture.maps) < 2:
+        return product
+    if texture.is_color:
+        return product._replace(
+            parts=tuple(_parts([other for other in opacity_from if not other.is_color], ["opacity"]))
+        )
+    if _IN_RELIEF.isdisjoint(name.channels) or (product := _in_relief(product, texture.maps)).marks == "":
+        return product
+    return product._replace(channels=name.channels, directx=name.role == "normal" and name.convention == "directx")
+
+
+def generated_normal(color: Texture) -> Product | None:
+    """With green up. Its name is `<stem>_normal`, unless that is a source's."""
+    if not color.relief or any(texture.name.role == "normal" for texture in color.maps):
+        return None
+    return Product("normal", marks=color.relative, relief=color.relief)
+
+
+def packed(maps: Sequence[Texture], layout: Layout) -> Product | None:
+    """None if it would hold nothing but fills."""
+    wanted = sorted(LAYOUTS[layout], key=lambda content: content not in ("roughness", "smoothness"))
+    parts = tuple(part for content in wanted for part in _parts(maps, STAND_INS.get(content, (content,))))
+    return _in_relief(Product(layout, parts=parts), maps[0].maps) if parts else None
+
+
+def is_within(texture: Texture, products: Sequence[Product]) -> bool:
+    """Whether those hold all that this data map does."""
+    used = {part.content for product in products for part in product.parts if part.map == texture.relative}
+    return bool(used) and used == set(texture.name.channels) - {""}
+
+
+def sources_of(product: Product, maps: Sequence[Texture]) -> tuple[Texture, ...]:
+    """Every map whose bytes shape it."""
+    named = [texture for texture in maps if texture.relative in product.maps]
+    return tuple(
+        {source.relative: source for texture in named for source in (texture, texture.lead) if source}.values()
+    )

@@ -1,0 +1,232 @@
+"""One material from bytes to bytes: read, make tileable, stylize, finish. Nothing here touches the disk."""
+
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from tilewright.pipeline.errors import TextureError
+from tilewright.pipeline.imaging.alpha import bled, with_alpha
+from tilewright.pipeline.imaging.normals import flip_green
+from tilewright.pipeline.imaging.pixels import Array, Wrap
+from tilewright.pipeline.imaging.png import encode_png
+from tilewright.pipeline.imaging.reading import Warn, read_data
+from tilewright.pipeline.inference.generating import generate
+from tilewright.pipeline.inference.runner import Runner
+from tilewright.pipeline.inference.style import Style, parse_style
+from tilewright.pipeline.job import LAYOUTS, STAND_INS, Facts, Failure, Job, Order, Part, Picture, Product, Rendered
+from tilewright.pipeline.rendering import packing, relief
+from tilewright.pipeline.rendering.reading import Source, read_source
+from tilewright.pipeline.rendering.repairing import RepairPlan, apply_repair, plan_repair
+from tilewright.pipeline.rendering.steps import MapError, Step, attempt
+from tilewright.pipeline.rendering.stylizing import Stylized, apply_coloring, run_network
+from tilewright.pipeline.rendering.texture import Prepared, sized
+from tilewright.pipeline.roles.words import Content
+
+
+class _Painted(NamedTuple):
+    color: Prepared
+    marks: Array | None
+
+
+class Bench:
+    """A job's maps while they are worked on. No step changes what another has returned."""
+
+    def __init__(self, job: Job, runner: Runner) -> None:
+        self.job, self.runner = job, runner
+        self.plans = dict(job.plans)
+        self._read: Step[Prepared] = Step()
+        self._planned: Step[RepairPlan] = Step()
+        self._prepared: Step[Prepared] = Step()
+        self._painted: Step[_Painted] = Step()
+        self._marks: Step[Array] = Step()
+        self.products = list(dict.fromkeys(order.product for order in job.orders))
+        for product in self.products:
+            self._reserve(product)
+
+    def _reserve(self, product: Product) -> None:
+        painted = [product.source] if self._is_color(product.source) else []
+        prepared = [
+            *{part.map for part in product.parts},
+            *([product.source] if product.source and not painted else []),
+        ]
+        if product.marks and self._marks.reserve(product.marks) and product.marks not in self.job.marks:
+            painted.append(product.marks)
+        prepared += [name for name in painted if self._painted.reserve(name)]
+        for name in filter(self._prepared.reserve, prepared):
+            self._read.reserve(name)
+            lead = self.job.maps[name].follows or name
+            if lead not in self.job.plans and self._planned.reserve(lead):
+                self._read.reserve(lead)
+
+    def _is_color(self, name: str) -> bool:
+        return bool(name) and self.job.maps[name].recipe.role == "color"
+
+    def _wrap(self, name: str) -> Wrap:
+        return Wrap(*self.job.maps[name].recipe.wrap)
+
+    def _decode(self, name: str) -> Prepared:
+        data, recipe = self.job.maps[name].data, self.job.maps[name].recipe
+        if recipe.variant:
+            return Prepared(generate(parse_style("file", data, "generator"), *recipe.variant, self.runner))
+        warnings: list[str] = []
+        pixels, alpha_is_data = read_source(data, recipe.role, recipe.alpha, self._wrap(name), warnings.append)
+        return Prepared(pixels, alpha_is_data, warnings=tuple(warnings))
+
+    def _plan_from(self, read: Prepared, name: str) -> RepairPlan:
+        recipe = self.job.maps[name].recipe
+        repair = "none" if recipe.variant else recipe.repair
+        return plan_repair(
+            Source(read.pixels, read.alpha_is_data), repair, self._wrap(name), color=self._is_color(name)
+        )
+
+    def _plan(self, name: str) -> RepairPlan:
+        self.plans[name] = self._plan_from(self._read.take(name, self._decode), name)
+        return self.plans[name]
+
+    def _repaired(self, name: str) -> Prepared:
+        source = self.job.maps[name]
+        lead, read = source.follows or name, self._read.take(name, self._decode)
+        try:
+            plan = self.job.plans.get(lead) or self._planned.take(lead, self._plan)
+        except MapError as error:
+            if not (source.follows and isinstance(error.failure.error, TextureError)):
+                raise
+            if (plan := self._plan_from(read, name)).directions:
+                cause = f"it must get the same seam repair as {lead.rpartition('/')[2]}, which cannot be read"
+                raise TextureError(f"{cause}. Fix that file.") from None
+        warnings = read.warnings + ((plan.warning,) if plan.warning and not source.follows else ())
+        pixels = apply_repair(read.pixels, plan, source.recipe.role)
+        return read._replace(pixels=pixels, repairs=plan.directions, warnings=warnings)
+
+    def prepare(self, name: str) -> Prepared:
+        """Read, made tileable, and at its final size."""
+        return sized(self._repaired(name), self.job.maps[name], self.runner)
+
+    def stylize(self, name: str, prepared: Prepared, style: Style, warn: Warn, height: bool) -> Stylized:
+        recipe = self.job.maps[name].recipe
+        painting = run_network(prepared.paintable, style, recipe, self.runner, warn)
+        return apply_coloring(painting, style, recipe, self.runner, height)
+
+    def _paint(self, name: str) -> _Painted:
+        network, marks = self.job.maps[name].style, None
+        opening = self.runner.open_style(network.name, network.data) if network else None
+        color = self._prepared.take(name, self.prepare)
+        if opening:
+            warnings = list(color.warnings)
+            height = name not in self.job.marks and any(product.marks == name for product in self.products)
+            pixels, marks = self.stylize(name, color, opening.result(), warnings.append, height)
+            pixels = with_alpha(pixels, color.pixels[..., 3]) if color.alpha_is_data else pixels
+            color = color._replace(pixels=pixels, warnings=tuple(warnings))
+        if (opening or color.repairs or color.resized) and not color.alpha_is_data:
+            color = color._replace(pixels=bled(color.pixels, self._wrap(name)))
+        return _Painted(color, marks)
+
+    def _find_marks(self, name: str) -> Array:
+        if name in self.job.marks:
+            return read_data(self.job.marks[name], lambda _: None)
+        marks = self._painted.take(name, self._paint).marks
+        assert marks is not None
+        return marks
+
+    def _normals_of(self, marks: Array, product: Product) -> Array:
+        name = product.marks
+        return relief.normals_of(marks, product.relief, self.job.maps[name].recipe.brush, self._wrap(name), self.runner)
+
+    def _planes(self, name: str, parts: list[Part]) -> dict[Part, Array]:
+        """At the map's own depth."""
+        pixels = self._prepared.take(name, self.prepare).pixels
+        if self.job.maps[name].recipe.role == "opacity":
+            return dict.fromkeys(parts, packing.opacity_of(pixels))
+        return {part: plane for part in parts if (plane := packing.plane_of(pixels, part.channel)) is not None}
+
+    def _gather(self, product: Product, marks: Array | None = None) -> dict[Content, Array]:
+        """Its parts in 8 bits, by content. One map at a time, since each may be huge."""
+        found = {}
+        for name in dict.fromkeys(part.map for part in product.parts):
+            planes = self._planes(name, [part for part in product.parts if part.map == name])
+            while planes:
+                part, plane = planes.popitem()
+                if marks is not None:
+                    plane = relief.shifted(plane, [part.content], marks, product.relief, self._wrap(name))
+                found[part] = plane = packing.in_8_bits(plane)
+        chosen: dict[Content, Array] = {}
+        for part in (part for part in product.parts if part in found):
+            if not chosen.keys() & set(STAND_INS.get(part.content, ())):
+                chosen.setdefault(part.content, found[part])
+        return chosen
+
+    def _packed(self, product: Product, contents: tuple[Content, ...]) -> Array:
+        marks = self._marks.take(product.marks, self._find_marks) if product.marks else None
+        found, wrap = self._gather(product, marks), self._wrap(product.parts[0].map)
+        size = max((plane.shape for plane in found.values()), default=(4, 4, 1))
+
+        def plane(content: Content) -> Array:
+            for held in (held for held in STAND_INS.get(content, (content,)) if held in found):
+                return 255 - found[held] if {held, content} == {"roughness", "smoothness"} else found[held]
+            fill = np.full(size, packing.FILLS[content], np.uint8)
+            return fill if marks is None else relief.shifted(fill, [content], marks, product.relief, wrap)
+
+        return packing.pack([plane(content) for content in contents], wrap)
+
+    def _color(self, product: Product) -> Prepared:
+        color = self._painted.take(product.source, self._paint).color
+        if (opacity := self._gather(product).get("opacity")) is None:
+            return color
+        pixels = packing.with_opacity(color.pixels, color.alpha_is_data, opacity, self._wrap(product.source))
+        return color._replace(pixels=pixels, alpha_is_data=False)
+
+    def _data(self, product: Product) -> Prepared:
+        found, wrap = self._prepared.take(product.source, self.prepare), self._wrap(product.source)
+        pixels = found.pixels
+        if not product.marks:
+            return found
+        marks = self._marks.take(product.marks, self._find_marks)
+        # With no third channel, it holds something else.
+        if product.channels[0] == "normal" and pixels.shape[2] >= 3 and pixels[..., 2].any():
+            pixels = relief.blended(pixels, self._normals_of(marks, product), product.directx, wrap, self.runner)
+        contents = packing.contents_of(pixels, product.channels)
+        return found._replace(pixels=relief.shifted(pixels, contents, marks, product.relief, wrap))
+
+    def picture(self, product: Product) -> tuple[Array, Facts]:
+        """Raises TextureError with the cause and the fix."""
+        is_color = self._is_color(product.source)
+        if product.kind == "map":
+            made = self._color(product) if is_color else self._data(product)
+        elif product.kind == "marks":
+            made = Prepared(self._marks.take(product.marks, self._find_marks))
+        elif product.kind == "normal":
+            made = Prepared(self._normals_of(self._marks.take(product.marks, self._find_marks), product))
+        else:
+            made = Prepared(self._packed(product, LAYOUTS[product.kind]))
+        height, width, depth = made.pixels.shape
+        blend = packing.blend_of(made.pixels) if is_color and depth == 4 and not made.alpha_is_data else ""
+        return made.pixels, Facts(width, height, depth, made.repairs, made.warnings, made.alpha_is_data, blend)
+
+
+def render(job: Job, runner: Runner) -> Rendered:
+    """A map that fails takes with it only the products that need it."""
+    bench = Bench(job, runner)
+    pictures: dict[Order, Picture] = {}
+
+    def make(product: Product) -> None:
+        pixels, facts = bench.picture(product)
+        is_painted = bool(job.maps[product.source].style) if product.source else not product.parts
+        for flip in sorted({order.flip for order in job.orders if order.product == product}):
+            if flip and pixels.shape[2] >= 3:
+                flip_green(pixels)  # No other product reads a normal map's green.
+            pictures[Order(product, flip)] = Picture(encode_png(pixels, repeats=not is_painted), facts)
+
+    def outcome(product: Product) -> Failure | None:
+        return attempt(product.source, lambda: make(product))
+
+    # Colour first: the rest may be waiting for its marks.
+    products = sorted(bench.products, key=lambda product: bool(product.marks) or not job.maps[product.maps[0]].style)
+    if job.threads > 1 and len(products) > 1:
+        with ThreadPoolExecutor(job.threads, "tilewright-map") as pool:
+            outcomes = list(pool.map(outcome, products))
+    else:
+        outcomes = list(map(outcome, products))
+    failures = {product: failure for product, failure in zip(products, outcomes, strict=True) if failure}
+    leads = {source.follows for source in job.maps.values()}
+    return Rendered(pictures, failures, {name: plan for name, plan in bench.plans.items() if name in leads})

@@ -1,0 +1,98 @@
+"""Finish: the style's marks as a surface that catches the light, in normals, height and roughness."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import cv2
+import numpy as np
+
+from tilewright.pipeline.coloring.material import FLAT
+from tilewright.pipeline.coloring.planes import COARSEST, Planes, image, number, stack
+from tilewright.pipeline.coloring.running import Graph, run_graph
+from tilewright.pipeline.imaging.pixels import NEITHER, Array, Wrap, channels, strips, white, window
+from tilewright.pipeline.imaging.resample import resize
+from tilewright.pipeline.inference.runner import Runner
+from tilewright.pipeline.roles.words import Content
+
+# At `relief: 1`, for each level of the marks' height: its rise in pixels, and the levels of 255 that it adds to a map.
+_RISE = 0.02
+_SHIFTS: dict[Content, float] = {"height": 0.15, "roughness": -0.25, "smoothness": 0.25}
+
+Values = TypeVar("Values", Planes, Array)
+
+
+def _unit(vector: Sequence[Values], root: Callable[[Values], Values]) -> list[Values]:
+    x, y, z = vector
+    scale = 1 / root(x * x + y * y + z * z + 1e-12)
+    return [x * scale, y * scale, z * scale]
+
+
+def _reoriented(base: Sequence[Values], detail: Sequence[Values], root: Callable[[Values], Values]) -> list[Values]:
+    """`detail`, turned as the flat normal is turned into `base`. A graph and NumPy both run this."""
+    (x, y, z), (u, v, w) = _unit(base, root), detail
+    share = w - (x * u + y * v) / (z + 1.0001)
+    return _unit([x * share + u, y * share + v, (z + 1) * share - w], root)
+
+
+def bumps(brush: float) -> dict[str, Planes]:
+    """The marks' own normals, with green up. 128 is exactly level."""
+    marks = image("marks", 1)
+    # The finest octave is the paint's grain, which would only glitter.
+    slope = marks.blur(brush).at(1).gradient() * (number("relief") * (0.5 * _RISE * brush))
+    scale = 127 / ((slope * slope).total() + 1).sqrt()
+    return {"normal": stack(FLAT - slope[0] * scale, FLAT + slope[1] * scale, FLAT + scale)}
+
+
+def blend(directx: bool) -> dict[str, Planes]:
+    base, detail = image("base", 3) - 127.5, (image("bumps", 3) - FLAT) * [1, -1 if directx else 1, 1]
+    turned = _reoriented([base[i] for i in range(3)], [detail[i] for i in range(3)], Planes.sqrt)
+    return {"normal": stack(*turned) * 127.5 + 127.5}
+
+
+def _run(
+    graph: Graph, images: dict[str, Array], numbers: dict[str, float], wrap: Wrap, runner: Runner, reach: int = 0
+) -> Array:
+    """At any size. `reach` is at least how far the graph looks."""
+    height, width = next(iter(images.values())).shape[:2]
+    if not (height % COARSEST or width % COARSEST):
+        return run_graph(graph, images, numbers, wrap, runner)[0]
+    tall, wide = (side + 2 * reach + -(side + 2 * reach) % COARSEST for side in (height, width))
+    padded = {name: window(pixels, -reach, -reach, tall, wide, wrap) for name, pixels in images.items()}
+    return run_graph(graph, padded, numbers, wrap, runner)[0][reach : reach + height, reach : reach + width].copy()
+
+
+def normals_of(marks: Array, relief: float, brush: float, wrap: Wrap, runner: Runner) -> Array:
+    """8-bit, with green up."""
+    reach = COARSEST * (1 + round(brush / 2))
+    return _run(Graph(bumps, (brush,), ("normal",)), {"marks": marks}, {"relief": relief}, wrap, runner, reach)
+
+
+def blended(normals: Array, marks: Array, directx: bool, wrap: Wrap, runner: Runner) -> Array:
+    """`normals` at their own size and depth, with the normals of the `marks` laid over them. Alpha stays."""
+    marks = resize(marks, *normals.shape[1::-1], wrap, cv2.INTER_LINEAR)
+    if normals.dtype == np.uint8:
+        result = _run(Graph(blend, (directx,), ("normal",)), {"base": normals, "bumps": marks}, {}, NEITHER, runner)
+        return result if normals.shape[2] == 3 else np.dstack([result, normals[..., 3]])
+    result, middle = normals.copy(), np.float32(white(normals.dtype) / 2)
+    for rows in strips(normals, 1 << 15):
+        base = [plane - middle for plane in cv2.split(normals[rows])[:3]]
+        u, v, w = (plane - np.float32(FLAT) for plane in cv2.split(marks[rows]))
+        for index, plane in enumerate(_reoriented(base, [u, -v if directx else v, w], np.sqrt)):
+            result[rows, :, index] = np.clip(plane * middle + (middle + 0.5), 0, 2 * middle)
+    return result
+
+
+def shifted(pixels: Array, contents: Sequence[Content], marks: Array, relief: float, wrap: Wrap) -> Array:
+    """Raised paint is higher and a little glossier. `contents` says what each channel holds."""
+    if not _SHIFTS.keys() & contents:
+        return pixels
+    marks, result = resize(marks, *pixels.shape[1::-1], wrap), np.empty_like(pixels)
+    depth = cv2.CV_8U if pixels.dtype == np.uint8 else cv2.CV_16U
+    gains = [_SHIFTS.get(content, 0) * relief * white(pixels.dtype) / 255 for content in contents]
+    for rows in strips(pixels):
+        planes = [
+            cv2.addWeighted(plane, 1, marks[rows, :, 0], gain, -FLAT * gain, dtype=depth) if gain else plane
+            for plane, gain in zip(cv2.split(pixels[rows]), gains, strict=True)
+        ]
+        result[rows] = channels(cv2.merge(planes))
+    return result
