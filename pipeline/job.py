@@ -1,4 +1,4 @@
-"""The unit of work, a material, and its result. Both are plain data, so that they can cross threads, caches and machines."""
+"""The unit of work, a material, and its result. Both are plain data, which can cross caches and machines."""
 
 import functools
 import json

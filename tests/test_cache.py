@@ -6,6 +6,7 @@ import pytest
 from support import COMMAND, Game, run, save, texture, tree
 
 from tilewright.pipeline.building.renderers.cache import CachedRenderer
+from tilewright.pipeline.demo import drawing
 from tilewright.pipeline.job import Facts, Job, Map, Order, Picture, Product, Recipe, Rendered
 from tilewright.pipeline.report import Observer
 
@@ -18,7 +19,7 @@ def studio(tmp_path):
         game.configure({"cache": "../cache"})
         for seed in range(4):
             game.add(f"{seed}.png", texture(seed=seed))
-        game.add("x_normal.png")
+        game.add("x_normal.png", drawing.cobbles(64, 0).normal_map())
     return *games, tmp_path / "cache"
 
 

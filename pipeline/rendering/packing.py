@@ -57,7 +57,7 @@ def pack(planes: Sequence[Array], wrap: Wrap) -> Array:
 
 def with_opacity(color: Array, alpha_is_data: bool, opacity: Array, wrap: Wrap) -> Array:
     """Where the colour map is transparent already, it stays so."""
-    alpha = resize(opacity, *color.shape[1::-1], wrap, cv2.INTER_LINEAR)[..., 0]
+    alpha = resize(opacity, color.shape[1], color.shape[0], wrap, cv2.INTER_LINEAR)[..., 0]
     if color.shape[2] == 4 and not alpha_is_data:
         alpha = np.minimum(alpha, color[..., 3])
     return bled(with_alpha(without_alpha(color), alpha), wrap)

@@ -69,7 +69,7 @@ def normals_of(marks: Array, relief: float, brush: float, wrap: Wrap, runner: Ru
 
 def blended(normals: Array, marks: Array, directx: bool, wrap: Wrap, runner: Runner) -> Array:
     """`normals` at their own size and depth, with the normals of the `marks` laid over them. Alpha stays."""
-    marks = resize(marks, *normals.shape[1::-1], wrap, cv2.INTER_LINEAR)
+    marks = resize(marks, normals.shape[1], normals.shape[0], wrap, cv2.INTER_LINEAR)
     if normals.dtype == np.uint8:
         result = _run(Graph(blend, (directx,), ("normal",)), {"base": normals, "bumps": marks}, {}, NEITHER, runner)
         return result if normals.shape[2] == 3 else np.dstack([result, normals[..., 3]])
@@ -86,7 +86,7 @@ def shifted(pixels: Array, contents: Sequence[Content], marks: Array, relief: fl
     """Raised paint is higher and a little glossier. `contents` says what each channel holds."""
     if not _SHIFTS.keys() & contents:
         return pixels
-    marks, result = resize(marks, *pixels.shape[1::-1], wrap), np.empty_like(pixels)
+    marks, result = resize(marks, pixels.shape[1], pixels.shape[0], wrap), np.empty_like(pixels)
     depth = cv2.CV_8U if pixels.dtype == np.uint8 else cv2.CV_16U
     gains = [_SHIFTS.get(content, 0) * relief * white(pixels.dtype) / 255 for content in contents]
     for rows in strips(pixels):

@@ -1,12 +1,12 @@
 """A game that has both editors' projects, under a name that needs quoting everywhere."""
 
 import json
-import re
 import sys
 import time
 
 import numpy as np
-from support import ROOT, TARGETS, Game, load, texture
+import yaml
+from support import ROOT, TARGETS, Game, texture
 
 from tilewright.pipeline.plugins import installing
 
@@ -55,21 +55,12 @@ class Studio(Game):
         return {record["slot"]: record for record in records if record.get("material") == material}
 
     def build_materials(self):
-        """Build, and add the fields that `materials: true` stands for to the records."""
+        """Build with `materials: true` on both engines' targets."""
+        keys = yaml.safe_load(self.config.read_text(encoding="utf-8"))
+        for target in keys["targets"].values():
+            target["materials"] = target["engine"] != "folder"
+        self.config.write_text(yaml.safe_dump(keys, sort_keys=False), encoding="utf-8")
         assert self.build().ok
-        for engine in ("unity", "unreal"):
-            for png, path in self.record_files(engine).items():
-                record = json.loads(path.read_text())
-                if record["role"] not in ("color", "normal", "packed", "emissive", "height") or "slot" in record:
-                    continue
-                name = re.sub(
-                    r"^T_|_(D|N|E|H|[AO]RM|color|diff|normal|nor_gl|[ao]rm|emissive|height)(_1k)?$", "", png.stem
-                )
-                folder = png.parent.relative_to(self.root / TARGETS[engine]["path"]).as_posix()
-                fields = {"material": f"{folder}/{name}", "slot": record["role"]}
-                if record["role"] == "color" and (pixels := load(png)).shape[2:] == (4,):
-                    fields["blend"] = "cutout" if pixels[..., 3].min() == 0 else "translucent"
-                edit_json(path, **fields)
 
     def install(self, engine, config=None, force=False):
         return "\n".join(installing.install(engine, self.projects[engine], config, force=force))

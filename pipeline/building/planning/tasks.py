@@ -48,9 +48,8 @@ class Task:
             if name not in known:
                 source = next(texture for texture in self.texture.maps if texture.relative == name)
                 used = networks.sha256(source.style), networks.sha256(source.upscaler)
-                known[name] = fingerprint(
-                    source.recipe, sha256_of(source), *used, source.lead and sha256_of(source.lead)
-                )
+                lead = sha256_of(source.lead) if source.lead else None
+                known[name] = fingerprint(source.recipe, sha256_of(source), *used, lead)
             return known[name]
 
         try:
