@@ -10,6 +10,7 @@ from typer import Option, Typer
 
 from tilewright import pipeline
 from tilewright.cli import tuning
+from tilewright.cli.building import Defaults
 from tilewright.cli.console import BuildProgress, note, print_json, progress_bar, say
 from tilewright.cli.options import DEFAULT_CONFIG, Config, Device, Json
 from tilewright.pipeline.errors import ConfigError
@@ -20,13 +21,14 @@ def styles(
     output: Annotated[Path | None, Option("--output", "-o", help="The sheet. Default: styles.png.")] = None,
     as_json: Json = False,
     device: Device = "auto",
+    defaults: Defaults = 1,
 ) -> None:
     """List the shipped styles, or show them on your own texture."""
     if sheet:
         from tilewright.pipeline.review.style_sheet import write_sheet
 
         output = output or Path("styles.png")
-        write_sheet(sheet, output, device, BuildProgress(quiet=True))
+        write_sheet(sheet, output, device, BuildProgress(quiet=True), defaults)
         (note if as_json else say)(f"Wrote {output}")
     elif output:
         raise ConfigError(f"-o {output} names the sheet, but there is no texture to draw. Add --sheet IMAGE.")

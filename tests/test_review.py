@@ -9,7 +9,7 @@ from chromium import PROGRAM, Chromium
 from support import Game, load, run, save, texture, tree
 
 from tilewright import pipeline, presets
-from tilewright.pipeline.demo import fittings
+from tilewright.pipeline.demo import drawing, fittings
 from tilewright.pipeline.errors import ConfigError
 from tilewright.pipeline.imaging.metrics import seam_ratio
 from tilewright.pipeline.review import previews
@@ -117,6 +117,28 @@ def test_chromium_falls_back_to_thumbnails_when_the_page_travels_alone(chromium,
     assert "data:image/webp" in chromium.run("picture.style.backgroundImage")
 
 
+def test_chromium_shows_a_materials_maps_in_one_card(chromium, game):
+    game.configure(style="none", targets=["web"])
+    surface = drawing.cobbles(64)
+    game.add("stone_normal.png", surface.normal_map())
+    for name in ("stone_diffuse.png", "other/stone_diffuse.png", "moss.png"):
+        game.add(name, surface.color)
+    game.build()
+    game.add("stone_ao.png", b"not an image")
+    report(game)
+    chromium.open(game.root / "report.html")
+    shown = "[...document.querySelectorAll('article:not([hidden])')]"
+    names = f"{shown}.map(card => [...card.querySelectorAll('h3')].map(h => h.textContent))"
+    stone = ["stone_diffuse.png", "stone_ao.png", "stone_normal.png"]
+    assert chromium.run(names) == [stone, ["moss.png"], ["other/stone_diffuse.png"]]
+    assert chromium.run(f"{shown}[0].dataset.verdict") == "failed"
+    chromium.run("document.querySelector('[value=ok]').click()")
+    assert chromium.run(names) == [stone]
+    chromium.run("document.querySelector('[data-view=after]').click()")
+    chromium.call("Input.dispatchKeyEvent", type="keyDown", key="ArrowRight")
+    assert chromium.run("document.getElementById('viewer-name').textContent") == "stone_normal.png"
+
+
 def test_it_finds_failures_that_only_a_build_would_meet(game):
     game.configure(style="none", rules=[{"match": "styled.png", "style": "bad.onnx"}])
     save(game.root / "bad.onnx", b"not a network")
@@ -207,13 +229,14 @@ def test_the_page_replaces_only_an_untouched_page_and_stays_out_of_targets(game)
     assert page.read_bytes() == edited
 
 
-def test_the_sheet_shows_the_source_and_each_style_as_stylize_paints_it(tmp_path):
+@pytest.mark.parametrize(("flags", "defaults"), [((), 1), (("--defaults", 2), 2)])
+def test_the_sheet_shows_the_source_and_each_style_as_stylize_paints_it(tmp_path, flags, defaults):
     source = save(tmp_path / "stone.png", texture())
-    run("styles", "--sheet", source, "--device", "cpu", cwd=tmp_path)
+    run("styles", "--sheet", source, "--device", "cpu", *flags, cwd=tmp_path)
     sheet = load(tmp_path / "styles.png").tobytes()
     assert texture()[30].tobytes() in sheet
     for name in presets.style_files():
-        pipeline.stylize(source, tmp_path / f"{name}.png", style=name, seamless=False, device="cpu")
+        pipeline.stylize(source, tmp_path / f"{name}.png", style=name, seamless=False, device="cpu", defaults=defaults)
         assert load(tmp_path / f"{name}.png")[30].tobytes() in sheet, name
 
 

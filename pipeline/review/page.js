@@ -2,23 +2,24 @@
 
 const byId = (id) => document.getElementById(id);
 const cards = [...document.querySelectorAll("article")];
-const frameOf = (card, view) => card.querySelector(`[data-view="${view}"]`);
+const maps = [...document.querySelectorAll(".map")];
+const frameOf = (map, view) => map.querySelector(`[data-view="${view}"]`);
 const sizeOf = (frame) => [Number(frame.dataset.width), Number(frame.dataset.height)];
 
 // A tiled view borrows the "after" thumbnail once it nears the screen, so that the page holds that only once.
 const nearScreen = new IntersectionObserver((changes) => {
-  for (const { target: card } of changes.filter((change) => change.isIntersecting)) {
-    nearScreen.unobserve(card);
-    const after = frameOf(card, "after");
+  for (const { target: map } of changes.filter((change) => change.isIntersecting)) {
+    nearScreen.unobserve(map);
+    const after = frameOf(map, "after");
     const [width, height] = sizeOf(after);
     const tiles = document.createElement("span");
     tiles.className = "tiles";
-    tiles.style.background = `url("${after.firstChild.src}") ${card.dataset.repeat} center`;
+    tiles.style.background = `url("${after.firstChild.src}") ${map.dataset.repeat} center`;
     tiles.style.backgroundSize = width >= height ? "50% auto" : "auto 50%";
-    frameOf(card, "tiled").append(tiles);
+    frameOf(map, "tiled").append(tiles);
   }
 }, { rootMargin: "600px" });
-cards.filter((card) => frameOf(card, "tiled")).forEach((card) => nearScreen.observe(card));
+maps.filter((map) => frameOf(map, "tiled")).forEach((map) => nearScreen.observe(map));
 
 const words = new Map(cards.map((card) => [
   card, [...card.querySelectorAll("h3, .facts")].map((part) => part.textContent).join(" ").toLowerCase(),
@@ -28,7 +29,7 @@ function filter() {
   const verdicts = [...document.querySelectorAll("#filters :checked")].map((box) => box.value);
   const query = byId("search").value.trim().toLowerCase();
   for (const card of cards) {
-    card.hidden = !verdicts.includes(card.dataset.verdict) || !words.get(card).includes(query);
+    card.hidden = ![...card.children].some((map) => verdicts.includes(map.dataset.verdict)) || !words.get(card).includes(query);
   }
   for (const zone of document.querySelectorAll(".zone")) {
     zone.hidden = Boolean(zone.querySelector("article")) && !zone.querySelector("article:not([hidden])");
@@ -40,12 +41,12 @@ filter(); // A reload may restore what was ticked.
 
 let viewed = null;
 
-function show(card, view) {
-  const current = (viewed = { card, view });
-  const frame = frameOf(card, view === "tiled" ? "after" : view);
+function show(map, view) {
+  const current = (viewed = { map, view });
+  const frame = frameOf(map, view === "tiled" ? "after" : view);
   // Both sides take the output's size, so that flipping between them moves nothing.
-  const [width, height] = sizeOf(frameOf(card, "after") ?? frame);
-  const repeat = view === "tiled" ? card.dataset.repeat : "no-repeat";
+  const [width, height] = sizeOf(frameOf(map, "after") ?? frame);
+  const repeat = view === "tiled" ? map.dataset.repeat : "no-repeat";
   const across = ["repeat", "repeat-x"].includes(repeat) ? 2 : 1;
   const down = ["repeat", "repeat-y"].includes(repeat) ? 2 : 1;
   const { style } = byId("picture");
@@ -61,9 +62,9 @@ function show(card, view) {
   file.onerror = () => viewed === current && paint(frame.firstChild.src, "thumbnail: the browser cannot open the file");
   file.src = frame.dataset.file;
 
-  byId("viewer-name").textContent = card.querySelector("h3").textContent;
+  byId("viewer-name").textContent = map.querySelector("h3").textContent;
   for (const button of document.querySelectorAll("[data-show]")) {
-    button.disabled = !frameOf(card, button.dataset.show);
+    button.disabled = !frameOf(map, button.dataset.show);
     button.setAttribute("aria-pressed", button.dataset.show === view);
   }
   if (!byId("viewer").open) byId("viewer").showModal();
@@ -72,8 +73,8 @@ function show(card, view) {
 
 document.addEventListener("click", ({ target }) => {
   const frame = target.closest("[data-view]");
-  if (frame) show(frame.closest("article"), frame.dataset.view);
-  else if (target.dataset.show) show(viewed.card, target.dataset.show);
+  if (frame) show(frame.closest(".map"), frame.dataset.view);
+  else if (target.dataset.show) show(viewed.map, target.dataset.show);
   else if (target.id === "close") byId("viewer").close();
 });
 
@@ -81,7 +82,7 @@ document.addEventListener("keydown", (event) => {
   const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
   if (!step || !byId("viewer").open) return;
   event.preventDefault();
-  const shown = cards.filter((card) => !card.hidden && frameOf(card, viewed.view));
-  const next = shown[shown.indexOf(viewed.card) + step];
+  const shown = maps.filter((map) => !map.parentNode.hidden && frameOf(map, viewed.view));
+  const next = shown[shown.indexOf(viewed.map) + step];
   if (next) show(next, viewed.view);
 });

@@ -18,6 +18,19 @@ def _asset(name: str) -> str:
     return Path(__file__).with_name(name).read_text(encoding="utf-8")
 
 
+def _rank(maps: list[Entry]) -> int:
+    """Of the worst verdict among them."""
+    return min(VERDICTS.index(entry.verdict) for entry in maps)
+
+
+def _materials(entries: list[Entry]) -> list[list[Entry]]:
+    """Problems first, and colour first within each."""
+    by_material: dict[object, list[Entry]] = {}
+    for entry in sorted(entries, key=lambda entry: (entry.role != "color", entry.name)):
+        by_material.setdefault(entry.material or id(entry), []).append(entry)
+    return sorted(by_material.values(), key=lambda maps: (_rank(maps), maps[0].name))
+
+
 class _Page:
     def __init__(self, config: Path, folder: Path) -> None:
         self._root, self._folder = os.path.join(config.parent, ""), folder
@@ -43,7 +56,7 @@ class _Page:
             f"<figcaption>{side}{seam}</figcaption></figure>"
         )
 
-    def _card(self, entry: Entry) -> str:
+    def _map(self, entry: Entry) -> str:
         shown = entry.after or entry.before
         facts = [entry.role, entry.style, f"{shown.width}×{shown.height}" if shown else ""]
         facts += [f"seam repaired: {', '.join(entry.repaired)}"] if entry.repaired else []
@@ -56,20 +69,23 @@ class _Page:
         notes = [("error", entry.error)] if entry.error else []
         notes += [("note", warning) for warning in entry.warnings]
         return (
-            f'<article data-verdict="{entry.verdict}" data-repeat="{repeat}">'
+            f'<div class="map" data-verdict="{entry.verdict}" data-repeat="{repeat}">'
             f'<header><h3>{self._text(entry.name)}</h3><span class="badge">{LABELS[entry.verdict]}</span></header>'
             f'<p class="facts">{self._text(" · ".join(filter(None, facts)))}</p><div class="views">'
             + self._figure("before", entry.before, entry.source, "generated" if entry.generated else "unreadable")
             + self._figure("after", entry.after, entry.output, "unreadable" if entry.output else "not built")
             + f"<figure>{tiled}<figcaption>tiled</figcaption></figure></div>"
             + "".join(f'<p class="{kind}">{self._text(note)}</p>' for kind, note in notes)
-            + "</article>\n"
+            + "</div>"
         )
+
+    def _card(self, maps: list[Entry]) -> str:
+        return f'<article data-verdict="{VERDICTS[_rank(maps)]}">{"".join(map(self._map, maps))}</article>\n'
 
     def body(self, survey: Survey) -> str:
         parts = []
         for number, (zone, entries) in enumerate(survey.zones.items()):
-            cards = map(self._card, sorted(entries, key=lambda entry: (VERDICTS.index(entry.verdict), entry.name)))
+            cards = map(self._card, _materials(entries))
             parts.append(
                 f'<section class="zone" id="zone-{number}"><h2>{self._text(zone)}</h2>'
                 f'<div class="cards">\n{"".join(cards) or "<p>No textures.</p>"}</div></section>\n'

@@ -6,6 +6,7 @@ from pathlib import Path
 from tilewright import presets
 from tilewright.pipeline.building.loose import save_png
 from tilewright.pipeline.building.renderers.local import LocalRenderer
+from tilewright.pipeline.config.loading import loose_zone
 from tilewright.pipeline.errors import ConfigError
 from tilewright.pipeline.imaging.alpha import bled
 from tilewright.pipeline.imaging.pixels import NEITHER, Array
@@ -29,7 +30,8 @@ def _middle(pixels: Array, side: int) -> Array:
     return pixels[top : top + side, left : left + side].copy()
 
 
-def write_sheet(image: Path, output: Path, device: str, observer: Observer) -> None:
+def write_sheet(image: Path, output: Path, device: str, observer: Observer, defaults: int = 1) -> None:
+    settings, _ = loose_zone(image.parent, {"defaults": defaults}).resolve(image.name)
     if output.suffix.lower() != ".png":
         raise ConfigError(f"{output}: outputs are PNG. End the name in .png.")
     source = bled(_middle(read_picture(image), _PAINTED), NEITHER)
@@ -37,7 +39,8 @@ def write_sheet(image: Path, output: Path, device: str, observer: Observer) -> N
         raise ConfigError(f"{output} is the source, which is never written to. Choose another name.")
     longest = max(source.shape[:2])
     cells = [("source" if longest <= _SHOWN else "source (the middle, at 100%)", _middle(source, _SHOWN))]
-    recipe = Recipe("color", NEITHER, strength=1)
+    look = ("strength", "keep_color", "coloring", "detail", "precision")
+    recipe = Recipe("color", NEITHER, **{key: getattr(settings, key) for key in look})
     with closing(LocalRenderer(device, observer)) as renderer:
         renderer.check_device()
         for name, path in presets.style_files().items():

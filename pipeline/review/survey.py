@@ -45,6 +45,7 @@ class Entry:
     before: Preview | None = None
     output: str = ""
     after: Preview | None = None
+    material: str = ""  # equal for the maps of one, within a zone
 
     @property
     def verdict(self) -> Verdict:
@@ -115,6 +116,7 @@ def _entry(task: Task, result: TextureResult, builder: Builder, previews: Previe
         wrap=texture.recipe.wrap,
         repaired=result.repaired,
         generated=bool(texture.recipe.variant),
+        material=texture.folder + texture.name.key,
     )
     try:
         if not entry.generated:
