@@ -195,7 +195,7 @@ def test_a_wrong_role_and_an_unwanted_repair_are_fixed_by_rule(game, page):
     surface = drawing.brick(128)
     game.add("wall.png", surface.color[:100, :90])
     game.add("wall_normal.png", surface.normal_map()[:100, :90])
-    game.add("zinc_height.png", texture())
+    game.add("zinc_height.png", texture()[..., 1])
     page.open()
     page.click("#no-repair")
     page.browser.until("document.querySelector('#repaired').hidden")

@@ -75,7 +75,9 @@ async function ask() {
   } catch (error) {
     if (count === askedCount) showText($("failure"), error.message);
   }
-  if (count === askedCount && keyOf(wanted()) === key) $("stage").ariaBusy = false;
+  if (count !== askedCount) return;
+  $("stage").ariaBusy = false;
+  ask();
 }
 
 export function showStage() {
