@@ -10,7 +10,7 @@ import numpy as np
 
 from tilewright.pipeline.coloring.compiling import Compiled, compile_graph
 from tilewright.pipeline.coloring.planes import COARSEST, Planes
-from tilewright.pipeline.imaging.pixels import Array, Wrap, channels
+from tilewright.pipeline.imaging.pixels import Array, Wrap
 from tilewright.pipeline.inference.pieces import Piece
 from tilewright.pipeline.inference.runner import Runner
 from tilewright.pipeline.inference.style import Style, derived
@@ -43,11 +43,11 @@ def run_graph(
     def work(piece: Piece) -> None:
         inputs = {name: np.array([numbers[name]], np.float32) for name in compiled.numbers}
         for name, port in compiled.images.items():
-            planes = cv2.split(piece.with_margin(images[name], port.margin, wrap, port.stride))
+            planes = cv2.split(piece.seen_in(images[name], port.margin, wrap, port.stride))
             inputs |= {f"{name}.{channel}": planes[channel][None, None] for channel in port.channels}
         outputs = iter(runner.run(network, inputs))
-        for result in results:
-            piece.store(result, channels(cv2.merge([next(outputs)[0, 0] for _ in range(result.shape[2])])))
+        for area in map(piece.area_in, results):
+            cv2.merge([next(outputs)[0, 0, : area.shape[0], : area.shape[1]] for _ in range(area.shape[2])], area)
 
     runner.for_each_piece(height, width, COARSEST, work)
     return results

@@ -71,10 +71,30 @@ def _low_difference(pixels: Array, join: Join, rows_wrap: bool, gain: Array | No
     return channels(cv2.GaussianBlur(padded, (17, 17), 2.4))[8:-8]
 
 
+def _lanczos_rows(rows: Array, width: int, step: float) -> Array:
+    """What `stretched_rows` gives with Lanczos, which spends seven eighths of its time on the axis that stays put."""
+    length, start = rows.shape[1], (step - 1) / 2 + 4
+    # OpenCV's own taps, so that the pixels stay the same: placed in 1,024ths, and read off eight combs.
+    first = ((np.rint(step * np.arange(width) * 1024).astype(int) + round(start * 1024) + 16) >> 10) - 3
+    combs = (np.arange(first[-1] + 16) % 8 == np.arange(8)[:, None]).astype(np.float32)
+    to_source = np.array([[step, 0, start], [0, 1, 0]])
+    taps = cv2.warpAffine(combs, to_source, (width, 8), flags=cv2.INTER_LANCZOS4 | cv2.WARP_INVERSE_MAP)
+    mirrored = window(np.arange(length)[None], 0, -4, 1, length + 8, Wrap(False, False))[0]
+    lines = transposed(rows).reshape(length, -1)
+    places = first + np.arange(8)[:, None]
+    sources, weights = mirrored.take(places, mode="clip"), taps[places % 8, np.arange(width), None]
+    total = np.zeros((width, lines.shape[1]), np.float32)
+    # A few lines at a time stay in the cache.
+    for part in strips(total, 1 << 15):
+        for tap in range(8):
+            total[part] += lines[sources[tap, part]] * weights[tap, part]
+    return transposed(total.reshape(width, len(rows), -1))
+
+
 def _sharpening(pixels: Array, step: float, width: int) -> float:
     """How much to sharpen stretched rows so that their finest grain has the contrast of the source's."""
     sample = to_float(pixels[:: max(1, len(pixels) // 48), :, :3])
-    wide = stretched_rows(sample, slice(0, len(sample)), width, (step, 1), Wrap(False, False), cv2.INTER_LANCZOS4)
+    wide = _lanczos_rows(sample, width, step)
     wanted = np.diff(sample, axis=1).std()
     for amount in np.arange(0, 0.5, 0.04):
         if np.diff(_sharpened(wide, float(amount)), axis=1).std() >= 0.93 * wanted:
@@ -119,16 +139,16 @@ def _join_ends(pixels: Array, cut: Cut, color: bool, blend: bool) -> Array:
     stretched = max(width + close.span - (leave - enter), leave + repeat.span if repeat else 0)
     gain = lighting_gain(cut.lighting, np.linspace(-1, 1, stretched))
     sharpening = _sharpening(pixels, step, width) if color else 0.0
-    # Lanczos keeps colour crisp, but it would ring on the steps of a height map.
-    interpolation = cv2.INTER_LANCZOS4 if color else cv2.INTER_CUBIC
     result = np.empty_like(pixels)
     for rows in strips(pixels):
         part = to_float(pixels[rows])
-        wide = stretched_rows(
-            part, slice(0, len(part)), stretched, (step, 1), Wrap(False, cut.rows_wrap), interpolation
-        )
+        # Lanczos keeps colour crisp, but it would ring on the steps of a height map.
         if color:
+            wide = _lanczos_rows(part, stretched, step)
             wide[..., :3] = _sharpened(wide[..., :3], sharpening) * gain
+        else:
+            wrap = Wrap(False, cut.rows_wrap)
+            wide = stretched_rows(part, slice(0, len(part)), stretched, (step, 1), wrap, cv2.INTER_CUBIC)
         if repeat:
             band = repeat(rows, wide[:, leave : leave + repeat.span], wide[:, enter : enter + repeat.span])
             wide = np.hstack([wide[:, :leave], band, wide[:, enter + repeat.span :]])

@@ -23,7 +23,7 @@ _REGULAR = 0.55
 def _lighting(pixels: Array) -> tuple[float, float]:
     """The slope and bow of log brightness from left to right: a lamp to one side, and a lens's vignette."""
     light = np.log(luminance(pixels[:: max(1, len(pixels) // 256)]) + 0.02)
-    fits = np.polyfit(np.linspace(-1, 1, light.shape[1]), np.percentile(light, (20, 90), axis=0).T, 2)
+    fits = np.polyfit(np.linspace(-1, 1, light.shape[1]), np.percentile(np.sort(light.T.copy()), (20, 90), axis=1).T, 2)
     # Light moves shadows and highlights alike. A trend in only one of them is the material's own, and stays.
     bow, slope = (float(min(pair, key=abs)) if pair[0] * pair[1] > 0 else 0.0 for pair in fits[:2])
     return slope, bow
@@ -83,11 +83,10 @@ def _cheapest_path(cost: Array, through: int | None = None) -> Array:
     for y in range(1, height):
         above = total[y - 1]
         total[y, 1:-1] = cost[y] + np.minimum(np.minimum(above[:-2], above[2:]), above[1:-1])
-    path = np.empty(height, np.intp)
-    path[-1] = np.argmin(total[-1, 1:-1]) if through is None else through
-    for y in range(height - 2, -1, -1):
-        path[y] = path[y + 1] - 1 + np.argmin(total[y, path[y + 1] : path[y + 1] + 3])
-    return path
+    path = [int(np.argmin(total[-1, 1:-1])) if through is None else through]
+    for row in total[-2::-1]:
+        path.append(path[-1] - 1 + int(row[path[-1] : path[-1] + 3].argmin()))
+    return np.array(path[::-1])
 
 
 def _join(image: Array, leave: int, enter: int, span: int, rows_wrap: bool) -> Join:

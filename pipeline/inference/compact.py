@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from tilewright.exporters import onnx_wire as wire
-from tilewright.pipeline.imaging.pixels import BOTH, Array, Wrap, window
+from tilewright.pipeline.imaging.pixels import BOTH, Array, Wrap
 from tilewright.pipeline.inference import calibrating, devices
 from tilewright.pipeline.inference.conditioning import (
     FEED_STEP,
@@ -79,19 +79,7 @@ def _calibrated(style: Style, channels: int) -> tuple[dict[str, Array], dict[str
 @functools.lru_cache(maxsize=64)
 def _in_int8(style: Style, channels: int, reach: int) -> Style | None:
     calibrated = _calibrated(style, channels)
-    return calibrated and derived(style.name, quantized(*calibrated, channels, reach))
-
-
-def _int8_piece(
-    feed: Array, noise: Array, piece: Piece, network: Style, reach: int, wrap: Wrap, runner: Runner
-) -> Array:
-    # Two more columns make whole groups of four.
-    image = window(
-        feed, piece.top - reach, piece.left - reach, piece.height + 2 * reach, piece.width + 2 * reach + 2, wrap
-    )
-    grain = piece.with_margin(noise, reach // NOISE_STRIDE, BOTH, NOISE_STRIDE)
-    inputs = {"image": image.reshape(1, len(image), -1, 4 * feed.shape[2]), "noise": grain[None]}
-    return np.asarray(cv2.cvtColor(runner.run(network, inputs)[0][0], cv2.COLOR_RGBA2RGB))
+    return derived(style.name, quantized(*calibrated, channels, reach)) if calibrated else None
 
 
 def paint_compact(feed: Array, style: Style, wrap: Wrap, seed: int, precision: Precision, runner: Runner) -> Array:
@@ -109,21 +97,27 @@ def paint_compact(feed: Array, style: Style, wrap: Wrap, seed: int, precision: P
             network = _in_floats(style, channels)
         piece.store(result, runner.run(network, inputs)[0][0])
 
+    def in_int8(network: Style, margin: int, piece: Piece) -> None:
+        # Two more columns make whole groups of four.
+        image = piece._replace(width=piece.width + 2).with_margin(feed, margin, wrap)
+        grain = piece.with_margin(noise, margin // NOISE_STRIDE, BOTH, NOISE_STRIDE)
+        inputs = {"image": image.reshape(1, len(image), -1, 4 * channels), "noise": grain[None]}
+        area = piece.area_in(result)
+        cv2.cvtColor(runner.run(network, inputs)[0][0, : area.shape[0], : area.shape[1]], cv2.COLOR_RGBA2RGB, area)
+
     def attempt(side: int) -> None:
         # Whole, a tile needs no margin. With few cores that is worth more than spreading it over them.
         most = 2 * side if side == CPU_PIECE and devices.cpu_count() <= 2 else side
-        whole = all(wrap) and max(height, width) <= most
-        margin, network = 1 if whole else reach, None
+        margin = 1 if all(wrap) and max(height, width) <= most else reach
+        network = None
         if precision == "auto" and runner.device().name == "cpu":
             with _making:
                 network = _in_int8(style, channels, margin) if calibrating.int8_pays() else None
-        if network is None:
-            runner.each(in_floats, cover(height, width, side, multiple))
+        if network:
+            pieces = cover(height, width, most if margin == 1 else side, multiple)
+            runner.each(functools.partial(in_int8, network, margin), pieces)
         else:
-            runner.each(
-                lambda piece: piece.store(result, _int8_piece(feed, noise, piece, network, margin, wrap, runner)),
-                cover(height, width, most if whole else side, multiple),
-            )
+            runner.each(in_floats, cover(height, width, side, multiple))
 
     runner.with_room(max(height, width, CPU_PIECE), attempt)
     return result

@@ -16,9 +16,20 @@ class Piece(NamedTuple):
         top, left, height, width = (value // stride for value in self)
         return window(pixels, top - margin, left - margin, height + 2 * margin, width + 2 * margin, wrap)
 
+    def seen_in(self, pixels: Array, margin: int, wrap: Wrap, stride: int = 1) -> Array:
+        """As `with_margin`, but a view where that is possible."""
+        top, left, height, width = (value // stride for value in self)
+        view = pixels[max(0, top - margin) : top + height + margin, max(0, left - margin) : left + width + margin]
+        inside = view.shape[:2] == (height + 2 * margin, width + 2 * margin)
+        return view if inside else self.with_margin(pixels, margin, wrap, stride)
+
+    def area_in(self, image: Array) -> Array:
+        """A view, less what hangs over the image's edge."""
+        return image[self.top : self.top + self.height, self.left : self.left + self.width]
+
     def store(self, image: Array, pixels: Array) -> None:
         """Write this piece's pixels into `image`, less any that hang over its edge."""
-        area = image[self.top : self.top + self.height, self.left : self.left + self.width]
+        area = self.area_in(image)
         area[...] = pixels[: area.shape[0], : area.shape[1]]
 
 

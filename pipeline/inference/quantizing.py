@@ -47,12 +47,6 @@ class _Tensor(NamedTuple):
     margin: int  # cells beyond the piece, on each side
 
 
-def _rounded(kernel: Array) -> Array:
-    """Each tap passes its rounding error to the next, which keeps the response to a smooth input."""
-    running = np.rint(kernel.reshape(len(kernel), -1).cumsum(1))
-    return np.diff(running, prepend=0).reshape(kernel.shape).astype(np.int8)
-
-
 class _Graph:
     def __init__(self, weights: Mapping[str, Array], ranges: Mapping[str, Array], wraps: bool) -> None:
         self.parts: list[bytes] = []
@@ -85,11 +79,11 @@ class _Graph:
     def _convolve(self, x: _Tensor, kernel: Array, bias: Array, scale: Array, zero: int, *strides: int) -> str:
         kernel = kernel * x.scale[:, None, None] / scale[:, None, None, None]
         # The bias must fit 32 bits even where a channel's weights are all but zero.
-        step = np.maximum(abs(kernel).max((1, 2, 3)) / 126, abs(bias / scale) / 2**30 + 1e-12).astype(np.float32)
+        step = np.maximum(abs(kernel).max((1, 2, 3)) / 127, abs(bias / scale) / 2**30 + 1e-12).astype(np.float32)
         return self.node(
             "com.microsoft.QLinearConv",
             *(x.name, np.float32(1), np.uint8(x.zero)),
-            *(_rounded(kernel / step[:, None, None, None]), step, np.zeros(len(step), np.int8)),
+            *(np.rint(kernel / step[:, None, None, None]).astype(np.int8), step, np.zeros(len(step), np.int8)),
             *(np.float32(1), np.uint8(zero), np.rint(bias / scale / step).astype(np.int32)),
             channels_last=1,
             strides=strides or (1, 1),
