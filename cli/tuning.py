@@ -26,6 +26,8 @@ def tune_for_a_short_run() -> None:
     gc.set_threshold(100_000)
     # NumPy and OpenCV would each start a spinning thread on every core, and Tilewright has its own.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for waiter in ("WORKER", "MAIN"):
+        os.environ.setdefault(f"OPENCV_THREAD_POOL_ACTIVE_WAIT_{waiter}", "0")
     # Looking for plugins reads the metadata of every installed package.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
 

@@ -7,7 +7,7 @@ from tilewright.pipeline.coloring.planes import COARSEST
 from tilewright.pipeline.coloring.running import Graph, run_graph
 from tilewright.pipeline.imaging.metrics import shrunk
 from tilewright.pipeline.imaging.pixels import Array, Wrap
-from tilewright.pipeline.imaging.resample import resize
+from tilewright.pipeline.imaging.resample import resize, resize_like
 from tilewright.pipeline.inference.painting import paint_feed, working_length
 from tilewright.pipeline.inference.runner import Runner
 from tilewright.pipeline.inference.style import Style
@@ -50,5 +50,5 @@ def lay_coats(source: Array, style: Style, recipe: Recipe, runner: Runner) -> Co
         # Not normalized anew at this size, where a poster would change the strokes of its whole wall.
         small = scaled(shrunk(grey, _UNDERPAINTING_BRUSH), _UNDERPAINTING_BRUSH * recipe.brush)
         broad = paint_feed(small, style, wrap, recipe.seed + 1, recipe.precision, runner)
-        under["underpainting"] = resize(broad, *quarter.shape[1::-1], wrap)
+        under["underpainting"] = resize_like(broad, quarter, wrap)
     return Coats(grey, paint_feed(grey, style, wrap, recipe.seed, recipe.precision, runner), under)

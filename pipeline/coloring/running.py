@@ -41,7 +41,7 @@ def run_graph(
     results = [np.empty((height, width, depth), np.uint8) for depth in compiled.depths]
 
     def work(piece: Piece) -> None:
-        inputs = {name: np.array([numbers[name]], np.float32) for name in compiled.numbers}
+        inputs: dict[str, Array] = {name: np.array([numbers[name]], np.float32) for name in compiled.numbers}
         for name, port in compiled.images.items():
             planes = cv2.split(piece.seen_in(images[name], port.margin, wrap, port.stride))
             inputs |= {f"{name}.{channel}": planes[channel][None, None] for channel in port.channels}

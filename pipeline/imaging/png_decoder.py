@@ -64,7 +64,7 @@ def _stored(*parts: bytes) -> bytes:
     """As `zlib.compress` at level 0, in a fifth of its time."""
     stream: list[bytes | memoryview] = [ZLIB_HEADER]
     checksum = 1
-    for part in map(memoryview, parts):
+    for part in (memoryview(data) for data in parts):
         checksum = deflating.adler32(part, checksum)
         for block in (part[start : start + 0xFFFF] for start in range(0, len(part), 0xFFFF)):
             stream += [struct.pack("<BHH", 0, len(block), len(block) ^ 0xFFFF), block]

@@ -24,6 +24,10 @@ def resize(pixels: Array, width: int, height: int, wrap: Wrap, interpolation: in
     return result
 
 
+def resize_like(pixels: Array, other: Array, wrap: Wrap) -> Array:
+    return resize(pixels, other.shape[1], other.shape[0], wrap)
+
+
 def stretched_rows(
     pixels: Array, rows: slice, width: int, step: tuple[float, float], wrap: Wrap, interpolation: int
 ) -> Array:

@@ -54,7 +54,8 @@ def ranges(network: wire.Contents, reach: int, channels: int) -> dict[str, Array
         ("image", _sample(channels), reach),
         ("noise", noise_field(_SIDE, _SIDE, 0), reach // NOISE_STRIDE),
     ):
-        inputs[name] = as_planes(window(pixels, -margin, -margin, *[len(pixels) + 2 * margin] * 2, BOTH))
+        side = len(pixels) + 2 * margin
+        inputs[name] = as_planes(window(pixels, -margin, -margin, side, side, BOTH))
     parts = [
         *(wire.graph_input(name, np.float32, planes.shape) for name, planes in inputs.items()),
         network.body,

@@ -13,7 +13,7 @@ from tilewright.pipeline.imaging.metrics import shrunk
 from tilewright.pipeline.imaging.mixing import mix
 from tilewright.pipeline.imaging.pixels import Array, Wrap
 from tilewright.pipeline.imaging.reading import Warn
-from tilewright.pipeline.imaging.resample import resize
+from tilewright.pipeline.imaging.resample import resize_like
 from tilewright.pipeline.inference.painting import paint
 from tilewright.pipeline.inference.runner import Runner
 from tilewright.pipeline.inference.style import Style
@@ -38,7 +38,7 @@ def _without_blots(
     given: Array, painted: Array, alpha: Array | None, style: Style, recipe: Recipe, warn: Warn
 ) -> Array:
     wrap = Wrap(*recipe.wrap)
-    visible = None if alpha is None else resize(alpha[..., None], *painted.shape[1::-1], wrap)[..., 0]
+    visible = None if alpha is None else resize_like(alpha[..., None], painted, wrap)[..., 0]
     blots = find_blots(given, painted, visible)
     if blots.number and recipe.fill_blots:
         return fill_blots(painted, blots, wrap)
@@ -59,7 +59,7 @@ def run_network(pixels: Array, style: Style, recipe: Recipe, runner: Runner, war
     source = aligned(rgb, wrap)
     feed, painted, under = lay_coats(source, style, recipe, runner)
     painted = _without_blots(feed, painted, alpha, style, recipe, warn)
-    return Painting(rgb, alpha, resize(painted, *source.shape[1::-1], wrap), under)
+    return Painting(rgb, alpha, resize_like(painted, source, wrap), under)
 
 
 def apply_coloring(painting: Painting, style: Style, recipe: Recipe, runner: Runner, height: bool = False) -> Stylized:
@@ -71,7 +71,7 @@ def apply_coloring(painting: Painting, style: Style, recipe: Recipe, runner: Run
         images = {"source": aligned(rgb, wrap), "painted": aligned(painted, wrap), **under}
         images["painted_half"] = shrunk(images["painted"], 2)
         images["half"] = under["half"] if under else shrunk(images["source"], 2)
-        return [resize(result, *rgb.shape[1::-1], wrap) for result in run_graph(graph, images, numbers, wrap, runner)]
+        return [resize_like(result, rgb, wrap) for result in run_graph(graph, images, numbers, wrap, runner)]
 
     if recipe.coloring == "material":
         color, *marks = run(Graph(material, (style.look, recipe.brush), ("color", "height") if height else ("color",)))
