@@ -9,9 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import psutil
 import pytest
-from support import Game, load, texture, tree, wait_for
+from support import TARGETS, Game, load, texture, tree, wait_for
 from tuner_driver import Tuner
 
+from tilewright.pipeline.demo import drawing
 from tilewright.pipeline.tuning.server import MOST_REQUEST_BYTES
 from tilewright.pipeline.tuning.turns import SupersededError, Turns
 
@@ -99,7 +100,7 @@ def test_bad_requests_are_refused_and_change_nothing(game, tuner):
 
 
 @pytest.mark.parametrize(
-    ("version", "keys"), [(1, {}), (2, {}), (2, {"seamless": False}), (2, {"alpha": "data"})]
+    ("version", "keys"), [(1, {}), (2, {}), (2, {"max_size": 72, "seamless": False}), (2, {"alpha": "data"})]
 )
 def test_a_preview_is_what_a_build_then_delivers(game, tuner, version, keys):
     game.configure({"version": version}, targets=["web"], **keys)
@@ -134,6 +135,32 @@ def test_a_window_of_a_large_texture_is_painted_alone_and_is_still_exact(game, t
         top, left, height, width = view["facts"]["area"].values()
         assert view["facts"]["draft"] and (height, width) == (150, 200)
         assert np.array_equal(view["after"], built[top : top + height, left : left + width])
+
+
+def test_the_lit_view_gets_the_maps_that_a_build_then_delivers(game, tuner):
+    unreal = {"engine": "unreal", "path": "Shooter/Import"}
+    game.configure({"version": 2, "targets": {"unreal": unreal, "web": TARGETS["web"]}})
+    surface = drawing.cobbles(64)
+    game.add("stone.png", surface.color)
+    game.add("stone_normal.png", surface.normal_map())
+    game.add("stone_roughness.png", surface.roughness_map()[..., 0])
+    game.add("plain.png", texture("brick"))
+    tuner.call("project")
+    level = tuner.pictures("stone.png", kind="lit")
+    assert np.array_equal(level["normal"], surface.normal_map())
+    assert "normal" not in tuner.pictures("plain.png", kind="lit")
+    tuner.pictures("stone.png", {"relief": 2}, kind="lit")
+    stone, plain = (tuner.pictures(file, {"relief": 0.8}, kind="lit") for file in ("stone.png", "plain.png"))
+    assert not np.array_equal(stone["normal"], level["normal"])
+    tuner.save(zone={"relief": 0.8})
+    assert game.build().ok
+    assert np.array_equal(stone["color"], load(game.web / "stone.png"))
+    assert np.array_equal(stone["normal"], load(game.web / "stone_normal.png"))
+    assert np.array_equal(stone["packed"], load(game.unreal / "T_Stone_ORM.png"))
+    assert np.array_equal(plain["normal"], load(game.web / "plain_normal.png"))
+    game.add("stone_roughness.png", b"not an image")
+    broken = tuner.pictures("stone.png", kind="lit")
+    assert "packed" not in broken and broken["facts"]["warnings"][0].startswith("stone_roughness.png: ")
 
 
 def test_before_is_the_source_as_it_is_saved_now(game, tuner):

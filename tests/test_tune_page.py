@@ -25,7 +25,7 @@ zones:
     source: art/swamp   # by the river
     strength: 1         # bold
 """
-KEY_CODES = {"Tab": 9, "Enter": 13, "End": 35, "ArrowLeft": 37, "ArrowRight": 39, "ArrowDown": 40}
+KEY_CODES = {"Tab": 9, "Enter": 13, "ArrowUp": 38, "ArrowRight": 39, "ArrowDown": 40}
 
 
 class Page:
@@ -252,3 +252,42 @@ def test_the_tiled_view_repeats_three_times_each_way(game, page):
     square = middle(shown, 3 * side, 3 * side)
     tiles = [Image.fromarray(tile).resize((16, 16)) for row in np.vsplit(square, 3) for tile in np.hsplit(row, 3)]
     assert np.std(tiles, axis=0).mean() < np.std(tiles[0], axis=(0, 1)).mean() / 5
+
+
+def _lit(page):
+    return page.pixels("#lit")[..., 1].astype(float)
+
+
+def test_the_lit_view_follows_its_light_and_shows_relief(game, page):
+    game.add("wall.png", np.full((64, 64, 3), 150, np.uint8))
+    page.open()
+    page.pick("lit")
+    page.click("#bare")
+    page.drag("#light", 0.5, 0.05, over="#easel")
+    left, right = np.hsplit(middle(_lit(page), 100, 200), 2)
+    assert left.mean() > 1.2 * right.mean()
+    page.drag("#light", 0.5, 0.95, over="#easel")
+    smooth = middle(_lit(page), 100, 200)
+    left, right = np.hsplit(smooth, 2)
+    assert right.mean() > 1.2 * left.mean()
+    page.drag("#relief", 0, 1)
+    assert np.abs(middle(_lit(page), 100, 200) - smooth).mean() > 3, "with no colour shown, only relief can do this"
+
+
+def test_a_slope_that_faces_the_light_is_bright_in_either_convention(game, page):
+    game.config.write_bytes((PRESET_FILE + "    role: normal\n").encode())
+    tilts = {"a": (128, 128, 255), "b": (128, 200, 230), "c": (128, 55, 230), "d": (55, 128, 230)}
+    for name, normal in tilts.items():
+        game.add(f"{name}_normal_{'dx' if name == 'c' else 'gl'}.png", np.full((16, 16, 3), normal, np.uint8))
+    page.open()
+    page.pick("lit")
+    page.drag("#light", 0.5, 0.1, over="#easel")
+    page.tab_to("#light")
+    page.press(*["ArrowUp"] * 10)
+    seen = []
+    for file in sorted(path.name for path in game.art.iterdir()):
+        page.pick(file)
+        seen.append(middle(_lit(page), 8, 8).mean())
+    level, up, up_in_directx, leftwards = seen
+    assert min(up, leftwards) > level + 3
+    assert abs(up - up_in_directx) < 2

@@ -8,7 +8,7 @@ from pathlib import Path
 from tilewright.pipeline.config.loading import load_project
 from tilewright.pipeline.config.yaml_file import did_you_mean
 from tilewright.pipeline.errors import ConfigError
-from tilewright.pipeline.files import write_atomic
+from tilewright.pipeline.files import real_path, write_atomic
 from tilewright.pipeline.review.page import render_page
 from tilewright.pipeline.review.survey import OnProgress, Survey, survey
 
@@ -32,7 +32,7 @@ def write_report(config: Path, output: Path, zones: Sequence[str], on_progress: 
     if output.suffix.lower() not in (".html", ".htm"):
         raise ConfigError(f"{output}: the report is one HTML file. End the name in .html.")
     for target in project.targets:
-        if Path(os.path.realpath(output)).is_relative_to(os.path.realpath(target.path)):
+        if real_path(output).is_relative_to(real_path(target.path)):
             raise ConfigError(f"{output} is inside target '{target.name}', and would ship with it. Put it elsewhere.")
     _require_ours(output)
     by_name = {zone.name: zone for zone in project.zones}

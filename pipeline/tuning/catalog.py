@@ -1,10 +1,9 @@
 """A project's zones, textures and styles, as the page lists them."""
 
 import os
-from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, NamedTuple, get_args
+from typing import Any, get_args
 
 from tilewright import presets
 from tilewright.pipeline.building.discovering.listing import scan
@@ -19,12 +18,6 @@ _DOZEN = 12
 
 class UnknownError(TilewrightError):
     """The page named something that the project does not hold."""
-
-
-class Subject(NamedTuple):
-    texture: Texture
-    maps: list[Texture]  # of its material, itself first
-    settings: Settings
 
 
 def _styles(project: Project) -> dict[str, str]:
@@ -44,11 +37,8 @@ def _styles(project: Project) -> dict[str, str]:
 
 def _materials(textures: Iterable[Texture]) -> list[list[Texture]]:
     """One for each colour map, which comes first, and one for each material that has none."""
-    by_name = defaultdict(list)
-    for texture in textures:
-        by_name[texture.folder, texture.name.key].append(texture)
     materials = []
-    for maps in by_name.values():
+    for maps in (texture.maps for texture in textures if texture is texture.maps[0]):
         data = [texture for texture in maps if not texture.is_color]
         materials += [[texture, *data] for texture in maps if texture.is_color] or [data]
     return materials
@@ -86,14 +76,11 @@ class Catalog:
             textures += found
         return textures, list(listing.problems.values())
 
-    def subject(self, name: str, file: str, edits: Edits) -> Subject:
-        zone = self.zone(name, edits)
-        textures, _ = self._textures(zone, self._folders.get((name, file)))
-        for maps in _materials(textures):
-            for texture in maps:
-                if texture.relative == file:
-                    others = [other for other in maps if other is not texture]
-                    return Subject(texture, [texture, *others], zone.resolve(file)[0])
+    def texture(self, name: str, file: str, edits: Edits) -> Texture:
+        textures, _ = self._textures(self.zone(name, edits), self._folders.get((name, file)))
+        for texture in textures:
+            if texture.relative == file:
+                return texture
         raise UnknownError(f"zone '{name}' has no texture called {file}. If it was moved, reload the page.")
 
     def _values(self, settings: Settings) -> dict[str, Any]:

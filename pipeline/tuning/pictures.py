@@ -1,17 +1,18 @@
 """Previews as the PNGs that the page shows."""
 
-from collections.abc import Callable
+from dataclasses import asdict
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
+from tilewright.pipeline.building.discovering.textures import Texture
 from tilewright.pipeline.files import sha256
 from tilewright.pipeline.imaging.pixels import NEITHER, Array, quantize, to_float
 from tilewright.pipeline.imaging.png import encode_png
 from tilewright.pipeline.imaging.resample import fit_within, resize
 from tilewright.pipeline.inference.pieces import Piece
-from tilewright.pipeline.tuning.catalog import Subject
+from tilewright.pipeline.rendering.texture import Prepared
 from tilewright.pipeline.tuning.edits import Message
 from tilewright.pipeline.tuning.previewing import Previewer, Shown, source_key
 
@@ -51,46 +52,37 @@ def _part(pixels: Array, area: Piece) -> Array:
     return pixels[area.top : area.top + area.height, area.left : area.left + area.width]
 
 
-def _facts(subject: Subject, shown: Shown) -> dict[str, Any]:
-    return {
-        "width": shown.pixels.shape[1],
-        "height": shown.pixels.shape[0],
-        "wrap": subject.texture.recipe.wrap,
-        "repaired": shown.repaired,
-        "warnings": shown.warnings,
-    }
+def _facts(texture: Texture, shown: Shown) -> dict[str, Any]:
+    return asdict(shown.facts) | {"wrap": texture.recipe.wrap, "draft": shown.draft}
 
 
 def flat_view(
-    previewer: Previewer,
-    subject: Subject,
-    side: int,
-    viewport: Viewport | None,
-    has_before: str,
-    check: Callable[[], None],
+    previewer: Previewer, texture: Texture, side: int, viewport: Viewport | None, has_before: str
 ) -> Pictures:
     """`before` and `after`: a viewport's pixels as they are, or else the whole texture within `side`."""
-    height, width = previewer.prepared(subject.texture, check).pixels.shape[:2]
+    prepared = previewer.prepared(texture)
+    height, width = prepared.pixels.shape[:2]
     whole = Piece(0, 0, height, width)
     area = viewport.on(height, width) if viewport and height * width > _SENT_WHOLE else whole
-    shown, limit = previewer.finished(subject, None if area == whole else area, check), None if viewport else side
-    pngs = {"after": _png(_part(shown.pixels, area), limit, opaque=shown.alpha_is_data)}
-    stamp = sha256(ascii((source_key(subject.texture), area, fit_within(width, height, limit))).encode())
+    shown, limit = previewer.finished(texture, None if area == whole else area), None if viewport else side
+    is_data = not texture.is_color
+    pngs = {"after": _png(_part(shown.pixels, area), limit, opaque=is_data or shown.facts.alpha_is_data)}
+    stamp = sha256(ascii((source_key(texture), area, fit_within(width, height, limit))).encode())
     if stamp != has_before:
-        before = previewer.source(subject.texture, check)
-        pngs["before"] = _png(_part(before, area), limit, opaque=shown.alpha_is_data)
-    return Pictures(_facts(subject, shown) | {"area": area._asdict(), "before": stamp, "draft": shown.draft}, pngs)
+        pngs["before"] = _png(_part(previewer.source(texture), area), limit, opaque=is_data or prepared.alpha_is_data)
+    return Pictures(_facts(texture, shown) | {"area": area._asdict(), "before": stamp}, pngs)
 
 
-def lit_view(previewer: Previewer, subject: Subject, side: int, check: Callable[[], None]) -> Pictures:
-    """`color`, and whichever the material has of `normal` (OpenGL's), `packed` (ORM) and `emissive`."""
-    shown, maps = previewer.material(subject, check)
+def lit_view(previewer: Previewer, texture: Texture, side: int) -> Pictures:
+    """`color`, and the material's other maps. One that is broken is left out, with a warning."""
+    color, maps, green_down, failures = previewer.surface(texture)
     pngs = {name: _png(pixels, side, opaque=True) for name, pixels in maps.items()}
-    return Pictures(_facts(subject, shown), pngs | {"color": _png(shown.pixels, side, opaque=shown.alpha_is_data)})
+    if texture.is_color:
+        pngs["color"] = _png(color.pixels, side, opaque=color.facts.alpha_is_data)
+    warnings = [*color.facts.warnings, *dict.fromkeys(failures)]
+    return Pictures(_facts(texture, color) | {"green_down": green_down, "warnings": warnings}, pngs)
 
 
-def swatch_view(
-    previewer: Previewer, subject: Subject, swatch: Shown, side: int, check: Callable[[], None]
-) -> Pictures:
-    pixels = previewer.painted_swatch(subject.texture, swatch, side, check)
-    return Pictures({}, {"after": _png(pixels, side, opaque=swatch.alpha_is_data)})
+def swatch_view(previewer: Previewer, texture: Texture, swatch: Prepared, side: int) -> Pictures:
+    pixels = previewer.painted_swatch(texture, swatch, side)
+    return Pictures({}, {"after": _png(pixels, side, opaque=swatch.alpha_is_data or not texture.is_color)})

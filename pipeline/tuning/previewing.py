@@ -1,30 +1,28 @@
 """The build's own steps, with what lies between them kept, so that a slider repeats only the steps after it."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
+from tilewright.pipeline.building.discovering import products
 from tilewright.pipeline.building.discovering.textures import Texture
+from tilewright.pipeline.building.jobs import job_for
 from tilewright.pipeline.building.planning.networks import Networks
 from tilewright.pipeline.files import signature
-from tilewright.pipeline.imaging.alpha import bled, with_alpha, without_alpha
-from tilewright.pipeline.imaging.normals import flip_green
-from tilewright.pipeline.imaging.pixels import NEITHER, Array, Wrap
-from tilewright.pipeline.imaging.reading import open_image
+from tilewright.pipeline.imaging.pixels import NEITHER, Array
+from tilewright.pipeline.imaging.reading import Warn
 from tilewright.pipeline.imaging.resample import resize
 from tilewright.pipeline.inference import devices
 from tilewright.pipeline.inference.pieces import Piece
-from tilewright.pipeline.inference.style import Style, load_style
-from tilewright.pipeline.job import Recipe
-from tilewright.pipeline.rendering.stylizing import Painting, apply_coloring, run_network
-from tilewright.pipeline.rendering.texture import render
+from tilewright.pipeline.inference.style import Style, parse_style
+from tilewright.pipeline.job import Facts, Job, Map, Network, Order, Product, Recipe
+from tilewright.pipeline.rendering.material import Bench
+from tilewright.pipeline.rendering.steps import MapError
+from tilewright.pipeline.rendering.stylizing import Painting, Stylized, apply_coloring, run_network
+from tilewright.pipeline.rendering.texture import Prepared
 from tilewright.pipeline.report import Observer
-from tilewright.pipeline.tuning.catalog import Subject
 from tilewright.pipeline.tuning.memo import Memo
 from tilewright.pipeline.tuning.windowing import Window, WindowRunner
-
-Check = Callable[[], None]
 
 _SWATCH = 512
 # How far outside a window each step must be right for the next one, in the pixels that the network sees. The feed is
@@ -34,10 +32,15 @@ _FEED_MARGIN, _NETWORK_MARGIN = 480, 80
 
 class Shown(NamedTuple):
     pixels: Array
-    alpha_is_data: bool = False
-    repaired: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    facts: Facts
     draft: bool = False  # only a window of it was painted
+
+
+class Surface(NamedTuple):
+    color: Shown
+    maps: dict[str, Array]  # whichever it has of `normal`, `packed` (ORM) and `emissive`
+    green_down: bool  # in the normal map
+    failures: list[str]  # of those that it should have
 
 
 def _unmixed(recipe: Recipe) -> Recipe:
@@ -48,15 +51,14 @@ def _unpainted(recipe: Recipe) -> Recipe:
     return replace(_unmixed(recipe), brush=1, seed=0, fill_blots=False, coloring="palette", precision="float")
 
 
+def _file_key(path: str) -> Hashable:
+    return path and (path, signature(path))
+
+
 def source_key(texture: Texture) -> Hashable:
     """Equal for as long as a map is the same up to its network."""
-    lead = texture.lead and (texture.lead.path, texture.lead.signature)
-    upscaler = texture.upscaler and (texture.upscaler, signature(texture.upscaler))
-    return texture.path, texture.signature, _unpainted(texture.recipe), lead, upscaler
-
-
-def _style_key(texture: Texture) -> Hashable:
-    return texture.style, texture.style and signature(texture.style)
+    lead = texture.lead and (texture.lead.path, texture.lead.signature, _unpainted(texture.lead.recipe))
+    return texture.path, texture.signature, _unpainted(texture.recipe), lead, _file_key(texture.upscaler)
 
 
 def _middle(pixels: Array, side: int) -> Array:
@@ -64,107 +66,134 @@ def _middle(pixels: Array, side: int) -> Array:
     return pixels[top : top + side, left : left + side].copy()
 
 
+class _Bench(Bench):
+    """A build's bench, which takes its maps and paintings from the previewer."""
+
+    def __init__(self, previewer: "Previewer", texture: Texture, wanted: list[Product], area: Piece | None) -> None:
+        self._previewer, self._area = previewer, area
+        self._textures = {other.relative: other for other in texture.maps}
+        maps = {name: Map(b"", "", one.recipe, previewer.network(one.style)) for name, one in self._textures.items()}
+        super().__init__(Job(maps, tuple(map(Order, wanted))), previewer.runner)
+
+    def prepare(self, name: str) -> Prepared:
+        return self._previewer.prepared(self._textures[name])
+
+    def stylize(self, name: str, prepared: Prepared, style: Style, warn: Warn, height: bool) -> Stylized:
+        return self._previewer.stylized(self._textures[name], prepared, style, warn, height, self._area)
+
+
 class Previewer:
     def __init__(self, device: str, observer: Observer) -> None:
-        self._runner = WindowRunner(device, lambda d: observer.device_chosen(d.name, d.reason), warn=observer.warning)
+        self.runner = WindowRunner(device, lambda d: observer.device_chosen(d.name, d.reason), warn=observer.warning)
         if device in devices.GPUS:
-            self._runner.device()
-        self._sources = Memo(512 << 20, fewest=2)
+            self.runner.device()
+        self._sources = Memo(768 << 20, fewest=2)
         self._paintings = Memo(256 << 20, fewest=2)
         self._results = Memo(64 << 20)
         self._swatches = Memo(128 << 20)
-        self._styles = Memo(64 << 20)
+        self._networks = Memo(64 << 20)
 
     def close(self) -> None:
-        self._runner.close()
+        self.runner.close()
 
-    def _style(self, texture: Texture) -> Style:
-        return self._styles.get(_style_key(texture), lambda: load_style(Path(texture.style)))
+    def network(self, path: str) -> Network | None:
+        return self._networks.get(_file_key(path), lambda: Networks().get(path))
 
-    def _prepare(self, texture: Texture) -> Shown:
-        rendered = render(replace(texture, style="").job(Networks()), self._runner)
-        facts = rendered.facts
-        pixels = open_image(rendered.pngs[False], texture.recipe.role, lambda _: None).pixels
-        return Shown(pixels, facts.alpha_is_data, facts.repaired, facts.warnings)
+    def _style(self, texture: Texture) -> Style | None:
+        network = self.network(texture.style)
+        return parse_style(network.name, network.data) if network else None
 
-    def prepared(self, texture: Texture, check: Check) -> Shown:
+    def _prepare(self, texture: Texture) -> Prepared:
+        job = job_for([texture], [Order(Product("map", texture.relative))], Networks())
+        return Bench(job, self.runner).prepare(texture.relative)
+
+    def prepared(self, texture: Texture) -> Prepared:
         """Read, repaired and resized."""
-        with self._runner.errand(check):
-            return self._sources.get(source_key(texture), lambda: self._prepare(texture))
+        return self._sources.get(source_key(texture), lambda: self._prepare(texture))
 
-    def source(self, texture: Texture, check: Check) -> Array:
+    def source(self, texture: Texture) -> Array:
         """As the artist saved it, at the size that is delivered."""
-        prepared = self.prepared(texture, check)
-        if not (prepared.repaired or texture.upscaler):
+        prepared = self.prepared(texture)
+        if not (prepared.repairs or texture.upscaler):
             return prepared.pixels
         untouched = replace(texture, recipe=replace(texture.recipe, repair="none"), upscaler="", lead=None)
-        return resize(self.prepared(untouched, check).pixels, *prepared.pixels.shape[1::-1], NEITHER)
+        untouched.maps = [untouched]
+        return resize(self.prepared(untouched).pixels, prepared.pixels.shape[1], prepared.pixels.shape[0], NEITHER)
 
-    def _paint(self, shown: Shown, style: Style, recipe: Recipe) -> tuple[Painting, tuple[str, ...]]:
-        warnings: list[str] = []
-        pixels = without_alpha(shown.pixels) if shown.alpha_is_data else shown.pixels
-        return run_network(pixels, style, recipe, self._runner, warnings.append), tuple(warnings)
+    def _painting_key(self, texture: Texture) -> Hashable:
+        return source_key(texture), _file_key(texture.style), _unmixed(texture.recipe), self.runner.device().name
 
-    def _can_window(self, style: Style, recipe: Recipe) -> bool:
+    def stylized(
+        self, texture: Texture, prepared: Prepared, style: Style, warn: Warn, height: bool, area: Piece | None
+    ) -> Stylized:
+        recipe, key, size = texture.recipe, self._painting_key(texture), prepared.pixels.shape[:2]
+        painted_area = None if (key, None) in self._paintings else area
+
+        def paint() -> tuple[Painting, list[str]]:
+            warnings: list[str] = []
+            with self.runner.within(painted_area and Window(painted_area, size, _FEED_MARGIN, _NETWORK_MARGIN)):
+                painting = run_network(prepared.paintable, style, recipe, self.runner, warnings.append)
+            return painting, [] if painted_area else warnings
+
+        def color() -> Stylized:
+            with self.runner.within(area and Window(area, size)):
+                return apply_coloring(painting, style, recipe, self.runner, height)
+
+        painting, warnings = self._paintings.get((key, painted_area), paint)
+        for warning in warnings:
+            warn(warning)
+        return color() if area else self._results.get((key, recipe, height), color)
+
+    def _is_worth_a_window(self, texture: Texture) -> bool:
         """Filling blots, and the other kinds of network, look at the whole painting. A GPU is quicker without."""
-        return style.metadata.arch == "compact" and not recipe.fill_blots and self._runner.device().name == "cpu"
+        style = self._style(texture)
+        if not style or style.metadata.arch != "compact" or texture.recipe.fill_blots:
+            return False
+        is_done = (self._painting_key(texture), texture.recipe, False) in self._results
+        return self.runner.device().name == "cpu" and not is_done
 
-    def finished(self, subject: Subject, area: Piece | None, check: Check) -> Shown:
+    def finished(self, texture: Texture, area: Piece | None) -> Shown:
         """What a build delivers. With an `area` it may be a draft, which holds nothing of use outside it."""
-        texture, recipe = subject.texture, subject.texture.recipe
-        prepared = self.prepared(texture, check)
-        if not texture.style:
-            return prepared
-        style, size = self._style(texture), (prepared.pixels.shape[0], prepared.pixels.shape[1])
-        painting_key = source_key(texture), _style_key(texture), _unmixed(recipe)
+        area = area if area and self._is_worth_a_window(texture) else None
+        product = products.own(texture, texture.maps if any(target.materials for target in texture.targets) else ())
+        return Shown(*_Bench(self, texture, [product], area).picture(product), draft=bool(area))
 
-        def make(area: Piece | None) -> Shown:
-            painted_area = None if (painting_key, None) in self._paintings else area
-            with self._runner.errand(check, painted_area and Window(painted_area, size, _FEED_MARGIN, _NETWORK_MARGIN)):
-                painting, warnings = self._paintings.get(
-                    (painting_key, painted_area), lambda: self._paint(prepared, style, recipe)
-                )
-            with self._runner.errand(check, area and Window(area, size)):
-                pixels = apply_coloring(painting, style, recipe, self._runner).pixels
-            if prepared.alpha_is_data:
-                pixels = with_alpha(pixels, prepared.pixels[..., 3])
-            elif not area:
-                pixels = bled(pixels, Wrap(*recipe.wrap))
-            warnings = prepared.warnings + (() if painted_area else warnings)
-            return prepared._replace(pixels=pixels, warnings=warnings, draft=bool(area))
+    def surface(self, texture: Texture) -> Surface:
+        """What an engine would light, whether or not a target asks for packed maps."""
+        by_role = {other.name.role: other for other in reversed(texture.maps)}
+        normal, emissive = by_role.get("normal"), by_role.get("emissive")
+        wanted = {
+            "normal": products.own(normal) if normal else products.generated_normal(texture),
+            "packed": products.packed(texture.maps, "ORM"),
+            "emissive": products.own(emissive) if emissive else None,
+        }
+        color = products.own(texture, texture.maps)
+        bench = _Bench(self, texture, [color, *filter(None, wanted.values())], None)
+        shown, maps, failures = Shown(*bench.picture(color)), dict[str, Array](), list[str]()
+        for name, product in wanted.items():
+            try:
+                maps |= {name: bench.picture(product)[0]} if product else {}
+            except MapError as error:
+                failures.append(str(error))
+        return Surface(shown, maps, normal is not None and normal.name.convention == "directx", failures)
 
-        if area and (painting_key, recipe) not in self._results and self._can_window(style, recipe):
-            return make(area)
-        return self._results.get((painting_key, recipe), lambda: make(None))
-
-    def material(self, subject: Subject, check: Check) -> tuple[Shown, dict[str, Array]]:
-        maps = {}
-        for texture in subject.maps[1:]:
-            if texture.name.role == "normal":
-                maps["normal"] = self.prepared(texture, check).pixels.copy()
-                if texture.name.convention == "directx":
-                    flip_green(maps["normal"])
-        return self.finished(subject, None, check), maps
-
-    def swatch(self, texture: Texture) -> Shown:
+    def swatch(self, texture: Texture) -> Prepared:
         """The middle of a large texture at full size, since shrinking the whole would hide the brushwork."""
 
-        def make() -> Shown:
-            key = source_key(texture)
-            shown = self._sources.get(key, lambda: self._prepare(texture)) if key in self._sources else None
-            shown = shown or self._prepare(texture)
-            return shown._replace(pixels=_middle(shown.pixels, _SWATCH), draft=max(shown.pixels.shape) > _SWATCH)
+        def make() -> Prepared:
+            # A dozen large sources would push the selected one out of memory.
+            prepared = self.prepared(texture) if source_key(texture) in self._sources else self._prepare(texture)
+            # One pixel more than is ever shown tells a part from a whole tile.
+            return prepared._replace(pixels=_middle(prepared.pixels, _SWATCH + 1))
 
         return self._swatches.get(source_key(texture), make)
 
-    def painted_swatch(self, texture: Texture, swatch: Shown, side: int, check: Check) -> Array:
+    def painted_swatch(self, texture: Texture, swatch: Prepared, side: int) -> Array:
         """Of no more than twice `side`, so that strokes still show."""
-        part = swatch._replace(pixels=_middle(swatch.pixels, 2 * side))
-        if not texture.style:
+        part, style = swatch._replace(pixels=_middle(swatch.pixels, min(_SWATCH, 2 * side))), self._style(texture)
+        if not style:
             return part.pixels
-        is_cut = swatch.draft or part.pixels.shape != swatch.pixels.shape
-        style, recipe = self._style(texture), replace(texture.recipe, wrap=NEITHER) if is_cut else texture.recipe
-        key = source_key(texture), _style_key(texture), _unmixed(recipe), side
-        with self._runner.errand(check):
-            painting, _ = self._swatches.get(key, lambda: self._paint(part, style, recipe))
-            return apply_coloring(painting, style, recipe, self._runner).pixels
+        recipe = texture.recipe if part.pixels.shape == swatch.pixels.shape else replace(texture.recipe, wrap=NEITHER)
+        key = self._painting_key(texture), part.pixels.shape
+        painting = self._swatches.get(key, lambda: run_network(part.paintable, style, recipe, self.runner))
+        return apply_coloring(painting, style, recipe, self.runner).pixels

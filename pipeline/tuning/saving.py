@@ -3,7 +3,6 @@
 import codecs
 import copy
 import difflib
-import os
 import shutil
 import tempfile
 import unicodedata
@@ -15,7 +14,7 @@ from typing import Any
 from tilewright.pipeline.config.project import compile_globs
 from tilewright.pipeline.config.yaml_file import YamlFile
 from tilewright.pipeline.errors import ConfigError, TilewrightError
-from tilewright.pipeline.files import replace, require_writable, staged
+from tilewright.pipeline.files import real_path, replace, require_writable, staged
 from tilewright.pipeline.tuning.edits import Edits, Keys, pattern_for
 from tilewright.pipeline.tuning.yaml_text import UneditableError, YamlText
 
@@ -67,7 +66,8 @@ def _patterns(rule: Mapping[str, Any]) -> list[str]:
 
 def _rule_to_reuse(rules: list[dict[str, Any]], files: list[str], keys: Keys) -> int | None:
     """One for just these files, which no later rule overrides. Saving twice must not pile rules up."""
-    for index, rule in reversed(list(enumerate(rules))):
+    for index in range(len(rules) - 1, -1, -1):
+        rule = rules[index]
         if _patterns(rule) == [pattern_for(file) for file in files]:
             return index
         if rule.keys() & keys.keys() and any(map(compile_globs(_patterns(rule)).fullmatch, files)):
@@ -124,7 +124,7 @@ def propose(path: Path, data: bytes, edits: Mapping[str, Edits]) -> Proposal:
 
 def write(path: Path, expected: bytes, data: bytes) -> None:
     """Unless the file no longer holds what was `expected`. A link stays a link, and permissions stay."""
-    real = Path(os.path.realpath(path))
+    real = real_path(path)
     require_writable(real)
     with staged(real, data) as temporary:
         shutil.copymode(real, temporary)

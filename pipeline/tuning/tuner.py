@@ -1,20 +1,23 @@
 """What the page can ask for."""
 
 import threading
-from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 from pydantic import Field
 
+from tilewright.pipeline.building.discovering.textures import Texture
 from tilewright.pipeline.building.workers import cause_of
 from tilewright.pipeline.config.loading import load_project
-from tilewright.pipeline.errors import TextureError
+from tilewright.pipeline.errors import DeviceError, TextureError
 from tilewright.pipeline.files import require_writable, sha256
+from tilewright.pipeline.inference.runner import GaveWayError
+from tilewright.pipeline.rendering.steps import MapError
 from tilewright.pipeline.settings import Role
 from tilewright.pipeline.tuning import saving
-from tilewright.pipeline.tuning.catalog import Catalog, Subject
+from tilewright.pipeline.tuning.catalog import Catalog
 from tilewright.pipeline.tuning.edits import Edits, Message
 from tilewright.pipeline.tuning.pictures import Pictures, Viewport, flat_view, lit_view, swatch_view
 from tilewright.pipeline.tuning.previewing import Previewer
@@ -86,26 +89,31 @@ class Tuner:
     def zone(self, request: ZoneRequest) -> dict[str, Any]:
         return self._loaded.catalog.describe(request.zone, request.edits)
 
-    def _view(self, request: PictureRequest, subject: Subject) -> Callable[[], Pictures]:
-        previewer, check = self.previewer, self._turns.check
-        if request.kind == "lit":
-            return lambda: lit_view(previewer, subject, request.side, check)
-        if request.kind == "flat":
-            return lambda: flat_view(previewer, subject, request.side, request.viewport, request.has_before, check)
-        # Decoding cannot be interrupted, so it must not hold a turn that a slider may need.
-        swatch = previewer.swatch(subject.texture)
-        return lambda: swatch_view(previewer, subject, swatch, request.side, check)
+    def _pictures(self, request: PictureRequest, texture: Texture) -> Pictures:
+        # Decoding cannot be interrupted, so a thumbnail does it before it takes a turn that a slider may need.
+        swatch = self.previewer.swatch(texture) if request.kind == "swatch" else None
+
+        def work() -> Pictures:
+            while True:
+                with suppress(GaveWayError), self.previewer.runner.interruptible(self._turns.check):
+                    if swatch:
+                        return swatch_view(self.previewer, texture, swatch, request.side)
+                    if request.kind == "lit":
+                        return lit_view(self.previewer, texture, request.side)
+                    return flat_view(self.previewer, texture, request.side, request.viewport, request.has_before)
+
+        return self._turns.take(request.lane, request.serial, work, urgent=not swatch)
 
     def pictures(self, request: PictureRequest) -> Pictures:
         """Raises SupersededError if a later request in its lane arrives first."""
-        subject = self._loaded.catalog.subject(request.zone, request.file, request.edits)
+        texture = self._loaded.catalog.texture(request.zone, request.file, request.edits)
         try:
-            work = self._view(request, subject)
-            return self._turns.take(request.lane, request.serial, work, urgent=request.kind != "swatch")
-        except SupersededError:
+            return self._pictures(request, texture)
+        except (SupersededError, DeviceError):
             raise
         except Exception as error:
-            raise TextureError(f"{request.file}: {cause_of(error)}") from error
+            name, cause = error.failure if isinstance(error, MapError) else (request.file, error)
+            raise TextureError(f"{name}: {cause_of(cause)}") from error
 
     def _proposal(self, request: SaveRequest) -> tuple[bytes, saving.Proposal]:
         data = self.config.read_bytes()

@@ -22,7 +22,7 @@ class Window(NamedTuple):
     """`area` of a texture whose sides are `size`, with margins in the pixels of whichever image is being worked on."""
 
     area: Piece
-    size: tuple[int, int]  # height, width
+    size: tuple[int, ...]  # height, width
     graph_margin: int = 0
     network_margin: int = 0
 
@@ -60,15 +60,22 @@ class WindowRunner(Runner):
     _errand = _Errand()
 
     @contextmanager
-    def errand(self, check: Callable[[], None], window: Window | None = None) -> Iterator[None]:
-        """For this thread's work. `check` is called before each piece, and may raise."""
-        before = self._errand.check, self._errand.window
-        self._errand.check, self._errand.window = check, window
+    def interruptible(self, check: Callable[[], None]) -> Iterator[None]:
+        """`check` is called before each piece of this thread's work, and may raise."""
+        self._errand.check = check
         try:
-            check()
             yield
         finally:
-            self._errand.check, self._errand.window = before
+            self._errand.check = None
+
+    @contextmanager
+    def within(self, window: Window | None) -> Iterator[None]:
+        """For this thread's work."""
+        self._errand.window = window
+        try:
+            yield
+        finally:
+            self._errand.window = None
 
     def for_each_piece(self, height: int, width: int, multiple: int, work: Callable[[Piece], None]) -> None:
         if window := self._errand.window:

@@ -108,7 +108,7 @@ export function showFacts(facts) {
   $("repaired").hidden = !repaired.length;
   const edges = repaired.map((direction) => (direction === "horizontal" ? "left and right" : "top and bottom"));
   $("repaired").firstElementChild.textContent = `A seam is repaired at the ${edges.join(", and at the ")}.`;
-  const sentence = (text) => text[0].toUpperCase() + text.slice(1);
+  const sentence = (text) => text.replace(/^[a-z]+ /, (word) => word[0].toUpperCase() + word.slice(1));
   $("warnings").replaceChildren(...warnings.map((text) => element("p", { className: "note" }, sentence(text))));
 }
 

@@ -56,6 +56,7 @@ function render() {
   gl.uniform2f(at("shape"), width / Math.max(width, height), height / Math.max(width, height));
   gl.uniform1f(at("repeat"), $("repeat").valueAsNumber);
   gl.uniform1f(at("bare"), $("bare").checked);
+  gl.uniform1f(at("green"), material.facts.green_down ? -1 : 1);
   gl.drawArrays(gl.TRIANGLES, 0, 3);
 }
 

@@ -7,7 +7,7 @@ export const FRAGMENT = `#version 300 es
 precision highp float;
 uniform sampler2D color, normal, packed, emissive;
 uniform vec2 size, handle, shape;  // shape: a tile's width and height, of which the longer is 1
-uniform float repeat, bare;
+uniform float repeat, bare, green;  // green: 1 if it points up, else -1
 out vec4 result;
 
 const float PI = 3.14159265, RADIUS = .8;
@@ -25,13 +25,14 @@ vec2 passing(vec3 from, vec3 way) {
   return vec2(length(from + way * along - CENTRE), along);
 }
 
-// Cook-Torrance with GGX. Images start at their top row, so v runs against "up", along which OpenGL's green points.
+// Cook-Torrance with GGX. Images start at their top row, so v runs against "up".
 vec4 shade(vec3 at, vec3 facing, vec3 across, vec2 uv, vec2 dx, vec2 dy, vec3 light, float lit) {
   vec4 base = textureGrad(color, uv, dx, dy);
   vec3 orm = textureGrad(packed, uv, dx, dy).rgb;
   vec3 albedo = mix(base.rgb, vec3(.3), bare);
   float metal = orm.b * (1. - bare), rough = max(orm.g, .08), a2 = pow(rough, 4.);
   vec3 bent = textureGrad(normal, uv, dx, dy).xyz * 2. - 1.;
+  bent.y *= green;
   vec3 n = normalize(mat3(across, cross(facing, across), facing) * bent);
   vec3 v = normalize(EYE - at), l = normalize(light - at), h = normalize(v + l);
   float nl = max(dot(n, l), 0.) * smoothstep(-.05, .1, dot(facing, l)), nv = max(dot(n, v), .02), nh = max(dot(n, h), 0.);
