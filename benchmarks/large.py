@@ -16,6 +16,8 @@ from tilewright.pipeline.inference.painting import paint
 from tilewright.pipeline.inference.runner import Runner
 from tilewright.pipeline.inference.style import load_style
 
+SET = "set of five maps in relief"
+
 
 def tile(side: int) -> Array:
     return np.tile(drawing.cobbles(512).color, (side // 512, side // 512, 1))
@@ -34,6 +36,19 @@ def write_source(art: Path, kind: str, side: int) -> None:
     (art / ("a_normal.png" if "normal" in kind else "a.png")).write_bytes(encode_png(pixels))
 
 
+def write_set(art: Path, side: int) -> None:
+    """As a download has them: noisy enough to pack badly, with 16-bit normals and height, and a seam to repair."""
+    stones, rng = drawing.cobbles(512), np.random.default_rng(0)
+    grey = stones.color[..., 1:2]
+    maps = {"color": stones.color, "normal": stones.normal_map(), "height": grey, "roughness": grey, "ao": grey}
+    for word, small in maps.items():
+        pixels = np.tile(small, (side // 512, side // 512, 1))
+        pixels[:, :64] //= 1 + (word == "color")
+        if word in ("normal", "height"):
+            pixels = pixels.astype(np.uint16) << 8 | rng.integers(0, 256, pixels.shape, np.uint8)
+        (art / f"a_{word}.png").write_bytes(encode_png(pixels))
+
+
 def difference(side: int) -> int:
     style, results = load_style(presets.style_files()["starry-night"]), []
     for piece in (None, side):
@@ -45,16 +60,23 @@ def difference(side: int) -> int:
 def main() -> None:
     arguments = parser(__doc__, materials=False)
     arguments.add_argument("--whole", type=int, default=4096, help="the size compared with one piece; 8192 needs 10 GB")
+    arguments.add_argument("--only", default="", help="just the cases with this in their name, such as `set`")
     options = arguments.parse_args()
     print(hardware())
     cases = [("colour", side) for side in (2048, 4096, 8192)]
+    cases += [("colour, alpha, seam repair", 8192), ("16-bit normal, seam repair", 8192), (SET, 4096), (SET, 8192)]
     # A child starts out with its parent's peak memory, so this process must never hold an image.
     with ProcessPoolExecutor(1) as pool:
-        for kind, side in [*cases, ("colour, alpha, seam repair", 8192), ("16-bit normal, seam repair", 8192)]:
+        for kind, side in (case for case in cases if options.only in case[0]):
             with tempfile.TemporaryDirectory() as name:
-                pool.submit(write_source, write_project(Path(name), engines=("unity", "unreal")), kind, side).result()
+                art = write_project(Path(name), engines=("unity", "unreal"), keys="relief: 1" * (kind == SET))
+                (
+                    pool.submit(write_set, art, side) if kind == SET else pool.submit(write_source, art, kind, side)
+                ).result()
                 seconds, peak = timed([*COMMAND, "build", "--device", "cpu"], Path(name))
             print(f"{side}² {kind:28} {seconds:5.1f} s {1000 * seconds / (side / 1024) ** 2:4.0f} ms/MP {peak:5.0f} MB")
+    if options.only:
+        return
     print(
         f"Pieces against the whole image at {options.whole}²: at most {difference(options.whole)} of 255 levels apart"
     )

@@ -89,6 +89,8 @@ class Builder:
         before, site = output.moved_from, self._sites[output.target.name]
         if before is None or output.problem:
             return
+        if output.evicts:
+            prune(output.evicts)
         output.moved, output.moved_from = carry(before, site, output), None
         if output.moved and before.record.guid and before.site is site and (provisional or output.reclaims):
             self._recent.add(site.target, before.record.guid, before.name, output.name)

@@ -40,7 +40,8 @@ class Output:
     state: State = State.STALE
     moved_from: Delivered | None = None  # what it was delivered as before, until that has been carried over
     reclaims: bool = False  # that move undoes one which the daemon made a moment ago
-    moved: bool = False  # and it has been
+    evicts: Delivered | None = None  # a stand-in that holds its name, and must go before that move
+    moved: bool = False  # the move has been made
     displaced: bool = False  # its files go back to an earlier name, and it starts afresh
     found_guid: str = ""  # in its .meta, when it was planned
     new_guid: str = ""  # the GUID that it must have, if that is not the recorded one

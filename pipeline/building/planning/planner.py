@@ -217,7 +217,11 @@ class Planner:
         if gone:
             self._identify([task for task, _ in new if not task.source_sha256])
             seekers = [(task, output) for task, output in new if not output.moved_from]
-            gone = renames.follow(self._project, site, gone, seekers, wanted, moves)
+            # A real normal map may have been renamed to the name of a generated one.
+            ousting = [(task, o) for task, o in outputs if renames.may_oust(site, o, recorded.get(o.name))]
+            self._identify([task for task, _ in ousting if not task.source_sha256])
+            gone = renames.follow(self._project, site, gone, seekers + ousting, wanted, moves)
+            gone = renames.reunite(site, gone, [output for _, output in outputs])
         self._arriving |= {(site.target.name, o.name) for _, o in new if o.moved_from or o.new_guid or o.problem}
         return gone
 

@@ -10,6 +10,7 @@ from tilewright.pipeline.building.planning.matching import Trace, match
 from tilewright.pipeline.building.planning.outputs import Output
 from tilewright.pipeline.building.planning.sites import Delivered, Site
 from tilewright.pipeline.building.planning.tasks import Task
+from tilewright.pipeline.building.recording.records import RECORD_VERSION, Record
 from tilewright.pipeline.config.project import Project
 from tilewright.pipeline.roles.names import guess
 
@@ -58,17 +59,56 @@ def follow(
     }
     pairs = {young[found]: old[earlier] for found, earlier in match(list(old), list(young), current).items()}
     taken = set(pairs.values())
-    pairs |= _successors([d for d in gone if d not in taken], [o for _, o in new if o not in pairs])
+    unrecorded = [output for _, output in new if output not in pairs and output.name not in site.records.known]
+    pairs |= _successors([delivered for delivered in gone if delivered not in taken], unrecorded)
     carried = set()
     for output, before in pairs.items():
         if _can_carry(before, site, output):
-            output.moved_from = before
+            _hand_over(before, site, output)
             carried.add(before)
         elif site.assets:
             output.new_guid = before.record.guid
         elif before.record.asset and before.record.asset.casefold() != output.asset.casefold():
             output.warnings += (new_asset_warning(before.record.asset, output.asset),)
     return [delivered for delivered in gone if delivered not in carried]
+
+
+def _hand_over(before: Delivered, site: Site, output: Output) -> None:
+    output.moved_from = before
+    if holder := site.records.known.get(output.name):
+        output.evicts = Delivered.of(site, output.name, holder)
+
+
+def _is_unused(site: Site, name: str, record: Record) -> bool:
+    """Whether its GUID can go with no loss."""
+    if not site.assets or record.version > RECORD_VERSION or site.owners.other(record):
+        return False
+    return Delivered.of(site, name, record).is_at_home and not site.assets.is_referenced(record.guid)
+
+
+def may_oust(site: Site, output: Output, record: Record | None) -> bool:
+    is_takeover = record is not None and record.derived and not output.derived and not output.moved_from
+    return bool(record and is_takeover and _is_unused(site, output.name, record))
+
+
+def reunite(site: Site, gone: list[Delivered], outputs: Sequence[Output]) -> list[Delivered]:
+    """When a material is renamed file by file, its new name has derived outputs before the old name loses its own.
+
+    The GUID that the game uses then replaces the one that it does not. Returns those of `gone` that stay.
+    """
+    renamed = {(o.moved_from.zone, o.moved_from.record.source): o.texture for o in outputs if o.moved_from}
+    staying = []
+    for before in gone:
+        record, source = before.record, renamed.get((before.zone, before.record.source))
+        if source and record.derived and before.site is site and site.assets and site.assets.is_referenced(record.guid):
+            kin = (o for o in outputs if o.texture in source.maps and (o.derived or o.role == "normal"))
+            heir = next((o for o in kin if o.role == record.role and not o.moved_from), None)
+            holder = site.records.known.get(heir.name) if heir else None
+            if heir and (holder is None or _is_unused(site, heir.name, holder)):
+                _hand_over(before, site, heir)
+                continue
+        staying.append(before)
+    return staying
 
 
 def _successors(gone: Iterable[Delivered], new: Iterable[Output]) -> dict[Output, Delivered]:
