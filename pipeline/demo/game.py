@@ -27,6 +27,7 @@ zones:
   night-town:
     source: art/night-town
     style: starry-night
+    relief: 1
     rules:
       - {{match: "trim*", seamless: horizontal}}
       - {{match: "signs/**", seamless: false}}
@@ -86,7 +87,7 @@ def run_demo(folder: Path, device: str, observer: Observer) -> tuple[BuildReport
         save_png(picture, encode_png(_before_and_after(folder)))
     return report, {
         config: "the zones and their settings",
-        folder / "UnityGame/Assets/Stylized": "PNGs with their .meta files",
+        folder / "UnityGame/Assets/Stylized": "PNGs with their .meta files, packed maps included",
         folder / "UnrealGame/Import": "PNGs under their asset names",
         picture: "each texture before and after, with the plain materials tiled 2×2",
     }

@@ -7,8 +7,8 @@ import pytest
 from plugin_support import Studio
 
 SETS = {
-    "stone_floor": {"color", "normal"},
-    "factory_wall": {"color", "normal", "height"},
+    "stone_floor": {"color", "normal", "packed"},
+    "factory_wall": {"color", "normal", "packed", "height"},
     "wooden_crate_01": {"color", "normal", "packed"},
 }
 
@@ -31,7 +31,7 @@ def test_unity_makes_one_material_of_each_set(studio, open_unity):
     assert {path.stem for path in studio.unity.glob("*.mat")} == SETS.keys()
     for name, slots in SETS.items():
         records, lines = studio.slots("unity", f"swamp/{name}"), (studio.unity / f"{name}.mat").read_text().splitlines()
-        assert records.keys() >= slots
+        assert records.keys() == slots
         assert {f"{properties[slot]}={record['guid']}" for slot, record in records.items()} <= set(lines)
 
 
@@ -43,7 +43,7 @@ def test_unreal_makes_one_instance_of_each_set(studio, open_unreal):
     for source, slots in SETS.items():
         name = source.title().replace("_", "")
         records = studio.slots("unreal", f"swamp/{name}")
-        assert records.keys() >= slots
+        assert records.keys() == slots
         expected = {parameters[slot]: record["asset"] for slot, record in records.items()}
         assert json.loads((folder / f"MI_{name}.uasset").read_text())["textures"] == expected
     assert not editor.state.errors
