@@ -8,7 +8,7 @@ import statistics
 import sys
 import tempfile
 import time
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from contextlib import closing
 from functools import partial
@@ -24,15 +24,15 @@ from tilewright.cli.tuning import keep_freed_memory
 from tilewright.pipeline.files import sha256
 from tilewright.pipeline.imaging.pixels import BOTH, Array
 from tilewright.pipeline.imaging.png import encode_png
-from tilewright.pipeline.imaging.resample import resize
+from tilewright.pipeline.imaging.resample import blur, resize
 from tilewright.pipeline.imaging.seam_finding import seams
-from tilewright.pipeline.inference.runner import Runner
+from tilewright.pipeline.inference.runner import GPU_PIECE, Runner
 from tilewright.pipeline.inference.style import Style, load_style
 from tilewright.pipeline.job import Recipe
 from tilewright.pipeline.rendering.reading import read_source
 from tilewright.pipeline.rendering.repairing import plan_repair
 from tilewright.pipeline.rendering.stylizing import stylize_pixels
-from tilewright.pipeline.settings import DEFAULTS
+from tilewright.pipeline.settings import DEFAULTS, Precision
 
 COUNT, SIZE = 24, 1024
 SETTINGS = {
@@ -48,56 +48,88 @@ def write_textures(materials: Path, folder: Path, count: int, size: int) -> list
     """Each tileable colour map, turned and shifted until there are `count` different ones."""
     maps = [resize(rgb, SIZE, SIZE, BOTH) for rgb in color_maps(materials).values() if not any(seams(rgb, BOTH))]
     folder.mkdir(exist_ok=True)
-    for number in range(count):
+
+    def tile(number: int) -> Array:
         turn = number // len(maps)
-        pixels = np.roll(np.rot90(maps[number % len(maps)], turn), 97 * turn, (0, 1))
-        Image.fromarray(np.tile(pixels, (size // SIZE, size // SIZE, 1))).save(folder / f"{number:02}.png")
+        return np.roll(np.rot90(maps[number % len(maps)], turn), 97 * turn, (0, 1))
+
+    for number in range(count):
+        # A larger one is stretched and given its grain back, since plain copies would compress too well.
+        pixels = tile(number)
+        if size > SIZE:
+            grain = np.tile(pixels, (size // SIZE, size // SIZE, 1))
+            pixels = (resize(pixels, size, size, BOTH) + (grain - blur(grain.astype(np.float32), 1, BOTH))).clip(0, 255)
+        Image.fromarray(pixels.astype(np.uint8)).save(folder / f"{number:02}.png")
     return sorted(folder.iterdir())
 
 
-class Timing(Runner):
-    """Counts the CPU time inside each graph. On a GPU none of that is the host's."""
+class Stubbed(Runner):
+    """Takes a GPU's pieces, and answers each graph as it did the first time, which leaves the host's work."""
 
+    def __init__(self) -> None:
+        super().__init__("cpu", piece=GPU_PIECE)
+        self._answers: dict[object, list[Array]] = {}
+
+    def run(self, style: Style, inputs: Mapping[str, Array]) -> list[Array]:
+        key = style.sha256, *(array.shape for array in inputs.values())
+        if key not in self._answers:
+            self._answers[key] = super().run(style, inputs)
+        return self._answers[key]
+
+
+class Timed(Runner):
     def __init__(self) -> None:
         super().__init__("cpu")
         self.spent: list[tuple[str, float]] = []
 
     def run(self, style: Style, inputs: Mapping[str, Array]) -> list[Array]:
+        self.session(style)
         started = time.thread_time()
         outputs = super().run(style, inputs)
         self.spent.append((style.name, time.thread_time() - started))
         return outputs
 
 
-def print_stages(paths: list[Path]) -> None:
-    """With version 2's defaults, one texture at a time."""
-    style, recipe = load_style(presets.style_files()["starry-night"]), Recipe("color", BOTH, strength=1, **DEFAULTS[2])
-    host: dict[str, float] = defaultdict(float)
-    graphs: dict[str, float] = Counter()
+def stages(paths: list[Path], runner: Runner, precision: Precision) -> list[tuple[str, float]]:
+    """The CPU time of each step of each texture, with version 2's defaults."""
+    style = load_style(presets.style_files()["starry-night"])
+    recipe = Recipe("color", BOTH, strength=1, **{**DEFAULTS[2], "precision": precision})
+    spent = []
 
     def measure(name: str, work: Callable[..., T], *arguments: object) -> T:
         started = time.process_time()
         result = work(*arguments)
-        host[name] += time.process_time() - started
+        spent.append((name, time.process_time() - started))
         return result
 
-    with closing(Timing()) as runner:
-        for index, path in enumerate([paths[0], *paths]):
-            if index == 1:  # The first only warms the sessions.
-                host.clear()
-                runner.spent.clear()
-            data = measure("read and hash", path.read_bytes)
-            measure("read and hash", sha256, data)
-            source = measure("decode", read_source, data, "color", "auto", BOTH, print)
-            measure("seam check", partial(plan_repair, color=True), source, recipe.repair, BOTH)
-            painted = measure("feeding the graphs", stylize_pixels, source.pixels, style, recipe, runner)
-            measure("read and hash", sha256, measure("encode", partial(encode_png, repeats=False), painted))
-    for name, seconds in runner.spent:
-        graphs[name] += seconds
-        host["feeding the graphs"] -= seconds
-    for label, times in (("host", host), ("graphs", graphs)):
-        parts = ", ".join(f"{name} {1000 * seconds / len(paths):.0f}" for name, seconds in times.items())
-        print(f"{len(painted)}², {label}: {sum(times.values()) / len(paths):.3f} CPU-seconds a texture (ms: {parts})")
+    for path in paths:
+        data = measure("read and hash", path.read_bytes)
+        measure("read and hash", sha256, data)
+        source = measure("decode", read_source, data, "color", "auto", BOTH, print)
+        measure("seam check", partial(plan_repair, color=True), source, recipe.repair, BOTH)
+        painted = measure("feeding the graphs", stylize_pixels, source.pixels, style, recipe, runner)
+        measure("read and hash", sha256, measure("encode", partial(encode_png, repeats=False), painted))
+    return spent
+
+
+def print_stages(label: str, spent: list[tuple[str, float]], count: int) -> None:
+    totals: dict[str, float] = defaultdict(float)
+    for name, seconds in spent:
+        totals[name] += seconds / count
+    parts = ", ".join(f"{name} {1000 * seconds:.0f}" for name, seconds in totals.items())
+    print(f"{label}: {sum(totals.values()):.3f} CPU-seconds a texture (ms: {parts})")
+
+
+def print_host_share(paths: list[Path]) -> None:
+    with closing(Stubbed()) as runner:
+        stages(paths[:1], runner, "float")
+        print_stages(f"The host's share at {2 * SIZE}²", stages(paths * 3, runner, "float"), 3 * len(paths))
+
+
+def print_graphs(paths: list[Path]) -> None:
+    with closing(Timed()) as runner:
+        stages(paths, runner, "auto")
+        print_stages(f"The graphs on the CPU at {SIZE}²", runner.spent, len(paths))
 
 
 def build(folder: Path, version: int, keys: str, device: str) -> float:
@@ -123,8 +155,8 @@ def main() -> None:
     keep_freed_memory()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        print_stages(write_textures(options.materials, folder / "art", COUNT, SIZE))
-        print_stages(write_textures(options.materials, folder / "large", 4, 2 * SIZE))
+        print_graphs(write_textures(options.materials, folder / "art", COUNT, SIZE))
+        print_host_share(write_textures(options.materials, folder / "large", 4, 2 * SIZE))
         builds = {label: partial(build, folder, *setting, options.device) for label, setting in SETTINGS.items()}
         builds["version 2"]()  # Not counted: it fills the system's file cache.
         if not options.alone:

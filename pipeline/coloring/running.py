@@ -43,8 +43,9 @@ def run_graph(
     def work(piece: Piece) -> None:
         inputs: dict[str, Array] = {name: np.array([numbers[name]], np.float32) for name in compiled.numbers}
         for name, port in compiled.images.items():
-            planes = cv2.split(piece.seen_in(images[name], port.margin, wrap, port.stride))
-            inputs |= {f"{name}.{channel}": planes[channel][None, None] for channel in port.channels}
+            part = piece.seen_in(images[name], port.margin, wrap, port.stride)
+            # One channel at a time is faster than OpenCV's `split`.
+            inputs |= {f"{name}.{index}": cv2.extractChannel(part, index)[None, None] for index in port.channels}
         outputs = iter(runner.run(network, inputs))
         for area in map(piece.area_in, results):
             cv2.merge([next(outputs)[0, 0, : area.shape[0], : area.shape[1]] for _ in range(area.shape[2])], area)
