@@ -44,8 +44,10 @@ def run_graph(
         inputs: dict[str, Array] = {name: np.array([numbers[name]], np.float32) for name in compiled.numbers}
         for name, port in compiled.images.items():
             part = piece.seen_in(images[name], port.margin, wrap, port.stride)
-            # One channel at a time is faster than OpenCV's `split`.
-            inputs |= {f"{name}.{index}": cv2.extractChannel(part, index)[None, None] for index in port.channels}
+            planes = (
+                cv2.split(part) if len(port.channels) > 1 else {c: cv2.extractChannel(part, c) for c in port.channels}
+            )
+            inputs |= {f"{name}.{index}": planes[index][None, None] for index in port.channels}
         outputs = iter(runner.run(network, inputs))
         for area in map(piece.area_in, results):
             cv2.merge([next(outputs)[0, 0, : area.shape[0], : area.shape[1]] for _ in range(area.shape[2])], area)
