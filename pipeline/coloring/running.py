@@ -31,6 +31,12 @@ def _compiled(graph: Graph) -> tuple[Compiled, Style]:
     return compiled, derived(graph.describe.__name__, compiled.model)
 
 
+def _planes(pixels: Array, wanted: list[int]) -> Mapping[int, Array]:
+    if len(wanted) == 1:
+        return {wanted[0]: cv2.extractChannel(pixels, wanted[0])}
+    return dict(enumerate(cv2.split(pixels)))
+
+
 def run_graph(
     graph: Graph, images: Mapping[str, Array], numbers: Mapping[str, float], wrap: Wrap, runner: Runner
 ) -> list[Array]:
@@ -43,10 +49,7 @@ def run_graph(
     def work(piece: Piece) -> None:
         inputs: dict[str, Array] = {name: np.array([numbers[name]], np.float32) for name in compiled.numbers}
         for name, port in compiled.images.items():
-            part = piece.seen_in(images[name], port.margin, wrap, port.stride)
-            planes = (
-                cv2.split(part) if len(port.channels) > 1 else {c: cv2.extractChannel(part, c) for c in port.channels}
-            )
+            planes = _planes(piece.seen_in(images[name], port.margin, wrap, port.stride), port.channels)
             inputs |= {f"{name}.{index}": planes[index][None, None] for index in port.channels}
         outputs = iter(runner.run(network, inputs))
         for area in map(piece.area_in, results):
