@@ -43,7 +43,8 @@ def write_set(art: Path, side: int) -> None:
     maps = {"color": stones.color, "normal": stones.normal_map(), "height": grey, "roughness": grey, "ao": grey}
     for word, small in maps.items():
         pixels = np.tile(small, (side // 512, side // 512, 1))
-        pixels[:, :64] //= 1 + (word == "color")
+        if word == "color":
+            pixels = (pixels * np.linspace(0.55, 1, side, dtype=np.float32)[:, None]).astype(np.uint8)
         if word in ("normal", "height"):
             pixels = pixels.astype(np.uint16) << 8 | rng.integers(0, 256, pixels.shape, np.uint8)
         (art / f"a_{word}.png").write_bytes(encode_png(pixels))

@@ -69,12 +69,17 @@ class Network:
 class Map:
     """One source of a material. A job knows each by a name, which goes into no fingerprint."""
 
-    data: bytes = field(repr=False)  # empty if the job has no need to read it
+    data: bytes = field(repr=False)  # empty if the job has no need of it, or must `fetch` it
     sha256: str
     recipe: Recipe
     style: Network | None = None
     upscaler: Network | None = None
     follows: str = ""  # the map that decides its seam repair, if it does not itself
+    # For a file so large that it must not stay in memory beside its pixels. It never leaves this machine.
+    fetch: Callable[[], bytes] | None = field(default=None, repr=False)
+
+    def read(self) -> bytes:
+        return self.fetch() if self.fetch else self.data
 
 
 Layout = Literal["MaskMap", "ORM"]
@@ -185,4 +190,4 @@ class Rendered:
 
     pictures: Mapping[Order, Picture] = field(repr=False)
     failures: Mapping[Product, Failure] = field(default_factory=dict)
-    plans: Mapping[str, "RepairPlan"] = field(default_factory=dict, repr=False)  # of the maps that others follow
+    plans: Mapping[str, "RepairPlan"] = field(default_factory=dict, repr=False)

@@ -11,6 +11,7 @@ import pytest
 from support import COMMAND, save, texture, tree, wait_for
 
 from tilewright import pipeline
+from tilewright.pipeline.demo import drawing
 
 distributed = pytest.importorskip("distributed")
 
@@ -51,7 +52,10 @@ def cluster(tmp_path_factory):
 def test_farm_gives_the_local_bytes_even_if_a_worker_is_killed(game, cluster, tmp_path):
     for seed in range(16):
         game.add(f"{seed}.png", texture(size=128, seed=seed))
-    game.add("0_normal.png")
+    game.configure({"version": 2}, rules=[{"match": "[01].png", "relief": 1, "repair": "recut"}])
+    stones = drawing.cobbles(192, 0)
+    for name, pixels in {"0": stones.color, "0_normal": stones.normal_map(), "0_rough": stones.color[..., 0]}.items():
+        game.add(f"{name}.png", pixels[20:148, 30:158])
     game.add("broken.png", b"")
     local = shutil.copytree(game.root, tmp_path / "local")
     pipeline.build(local / "tilewright.yaml", device="cpu")
@@ -61,7 +65,7 @@ def test_farm_gives_the_local_bytes_even_if_a_worker_is_killed(game, cluster, tm
         wait_for(lambda: list(game.web.glob("*.png")) or build.poll() is not None)
         cluster.processes[1].kill()
         report = json.loads(build.communicate()[0])
-    assert (report["built"], report["failed"]) == (17, 1)
+    assert (report["built"], report["failed"]) == (18, 1)
     assert "is empty" in report["textures"][-1]["error"]
     assert tree(game.root) == tree(local)
 

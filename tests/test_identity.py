@@ -215,7 +215,7 @@ def as_the_daemon(game, saved=None):
         plan = builder.planner.around(zone, "", {str(saved)}) if saved else builder.planner.everything([zone])
         for task in plan.tasks:
             builder.follow_rename(task)
-        assert not any(builder.process(task).error for task in plan.tasks)
+        assert not any(builder.process([task])[0].error for task in plan.tasks)
 
 
 def test_name_that_returns_takes_its_guid_back_from_a_rename_that_the_daemon_followed(game):
@@ -302,7 +302,7 @@ def test_output_dragged_after_the_plan_is_not_duplicated(game):
         (task,) = builder.planner.everything(builder.project.zones).tasks
         drag(game.unity / "rock.png", game.assets / "rock.png")
         with pytest.raises(SourceChangedError):
-            builder.process(task)
+            builder.process([task])
     assert not (game.unity / "rock.png").exists()
 
 

@@ -14,6 +14,8 @@ from tilewright.pipeline.imaging.png import encode_png
 from tilewright.pipeline.imaging.seam_cutting import apply_cut
 from tilewright.pipeline.imaging.seam_finding import seams
 from tilewright.pipeline.imaging.seam_planning import plan_cuts
+from tilewright.pipeline.rendering.reading import Source
+from tilewright.pipeline.rendering.repairing import apply_repair, plan_repair
 
 STONES = drawing.cobbles(384, 1)
 CROP = np.s_[30:286, 70:326]
@@ -185,3 +187,11 @@ def test_alpha_is_exact_and_hidden_colour_never_shows(game):
     mip = cv2.resize(result, (16, 16), interpolation=cv2.INTER_AREA)
     rim = (mip[..., 3] > 0) & (mip[..., 3] < 80)
     assert abs(mip[rim, :3].mean(0) - result[result[..., 3] > 200, :3].mean(0)).max() < 25
+
+
+@pytest.mark.parametrize("role", ["color", "normal", "mask"])
+def test_the_tile_from_planning_is_the_one_that_its_cuts_make(role):
+    pixels = STONES.color[CROP].copy()
+    plan = plan_repair(Source(pixels), "recut", BOTH, color=role == "color")
+    assert plan.trial
+    assert np.array_equal(apply_repair(pixels, plan, role), apply_repair(pixels.copy(), plan, role))

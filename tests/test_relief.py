@@ -1,5 +1,8 @@
 """`relief`: the marks in normals, height and roughness."""
 
+import pickle
+import subprocess
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -7,9 +10,12 @@ import cv2
 import numpy as np
 import pytest
 from support import load, save, texture, tree
+from test_devices import software_gpu  # noqa: F401
+from test_graphs import COMPARE
 
 from tilewright import pipeline
 from tilewright.pipeline.building import jobs
+from tilewright.pipeline.coloring.compiling import compile_graph
 from tilewright.pipeline.demo import drawing
 from tilewright.pipeline.imaging.pixels import BOTH
 from tilewright.pipeline.imaging.png import encode_png
@@ -62,11 +68,14 @@ def test_a_bump_leans_away_from_its_top_with_green_up(runner):
     assert normals[0, 0].tolist() == [0, 0, 127]
 
 
-@pytest.mark.parametrize(("shape", "brush"), [((64, 64), 1), ((45, 70), 0.5), ((45, 70), 1.2), ((3, 5), 1)])
+@pytest.mark.parametrize(("shape", "brush"), [((64, 64), 1), ((45, 70), 0.5), ((45, 70), 1.2), ((61, 75), 8)])
 def test_normals_of_marks_tile_at_any_size(runner, shape, brush):
-    marks = np.random.default_rng(0).integers(60, 200, (*shape, 1), np.uint8)
-    rolled = relief.normals_of(np.roll(marks, (11, 7), (0, 1)), 2, brush, BOTH, runner).astype(int)
-    assert abs(rolled - np.roll(relief.normals_of(marks, 2, brush, BOTH, runner), (11, 7), (0, 1))).max() <= 1
+    down, across = 2 * np.pi * np.indices(shape) / np.reshape(shape, (2, 1, 1))
+    marks = np.rint(128 + min(shape) / brush / 2 * (np.sin(down) + np.sin(across))).astype(np.uint8)[..., None]
+    normals = relief.normals_of(marks, 2, brush, BOTH, runner).astype(int)
+    rolled = relief.normals_of(np.roll(marks, (11, 7), (0, 1)), 2, brush, BOTH, runner)
+    assert abs(normals[0, 0, :2] - 128).min() > 8
+    assert abs(rolled - np.roll(normals, (11, 7), (0, 1))).max() <= 2
 
 
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
@@ -79,6 +88,22 @@ def test_blending_turns_the_marks_with_the_surface(runner, dtype):
     result = relief.blended(base, leaning(25, 255).astype(np.uint8), False, BOTH, runner)
     assert result.dtype == dtype
     assert vectors(result) == pytest.approx(leaning(55, 2e6) / 1e6 - 1, abs=0.015)
+
+
+def test_every_node_runs_on_webgpu(software_gpu):  # noqa: F811
+    rng, cases = np.random.default_rng(0), []
+    for graph in map(compile_graph, (relief.bumps(1.0), relief.bumps(3.0), relief.blend(False), relief.blend(True))):
+        inputs = {name: np.float32([1]) for name in graph.numbers}
+        for name, port in graph.images.items():
+            shape = (1, 1, *[16 + 2 * port.margin] * 2)
+            inputs |= {
+                f"{name}.{c}": rng.integers(*(200, 256) if c == 2 else (90, 160), shape, np.uint8)
+                for c in port.channels
+            }
+        cases.append((graph.model, inputs))
+    done = subprocess.run([sys.executable, "-c", COMPARE], input=pickle.dumps(cases), capture_output=True)
+    assert done.returncode == 0, done.stderr
+    assert [int(line) <= 1 for line in done.stdout.split()] == [True] * len(cases)
 
 
 def test_sixteen_bits_keep_their_precision(runner):
@@ -188,7 +213,7 @@ def test_a_broken_colour_map_fails_the_maps_in_relief_and_no_others(game):
     assert "needs rock_albedo.png" in results["rock_normal"].error
 
 
-@pytest.mark.parametrize("setting", [("_PIXELS_PER_JOB", 1), ("_WORTH_THREADS", 1)])
+@pytest.mark.parametrize("setting", [("_PIXELS_PER_JOB", 1), ("_WORTH_THREADS", 1), ("_HUGE_FILE", 1)])
 def test_how_a_material_is_split_up_changes_nothing(game, monkeypatch, paintings, setting):
     configure(game, repair="recut")
     big = drawing.cobbles(192, 1)
@@ -229,3 +254,11 @@ def test_loose_files_get_relief_too(game, tmp_path):
     theirs = save(tmp_path / "x_normal.png", LEVEL)
     assert "left alone" in pipeline.stylize(game.art / "mud.png", tmp_path / "x.png", **keys).textures[0].error
     assert np.array_equal(load(theirs), LEVEL)
+
+
+def test_a_huge_lone_colour_map_is_painted_once(game, monkeypatch, paintings):
+    monkeypatch.setattr(jobs, "_PIXELS_PER_JOB", 1)
+    configure(game)
+    game.add("rock.png")
+    assert len(game.build().textures[0].outputs) == 6
+    assert len(paintings) == 1

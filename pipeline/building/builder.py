@@ -95,14 +95,13 @@ class Builder:
         if output.moved and before.record.guid and before.site is site and (provisional or output.reclaims):
             self._recent.add(site.target, before.record.guid, before.name, output.name)
 
-    def process(self, task: Task) -> TextureResult:
-        return self.process_material([task])[0]
-
-    def process_material(self, tasks: Sequence[Task], *, force: bool = False) -> list[TextureResult]:
+    def process(self, tasks: Sequence[Task], *, force: bool = False) -> list[TextureResult]:
         """Bring those maps of one material up to date. A map or a target that fails doesn't keep the others back.
 
         Raises SourceChangedError if the plan is out of date, and DeviceError.
         """
+        asked, keys = tasks, {task.texture.key for task in tasks}
+        tasks = [*tasks, *{host for task in tasks for host in task.hosts if host.texture.key not in keys}]
         files, outcome = Files([task.texture for task in tasks], self.networks), Outcome(tasks)
         self._identify([task for task in tasks if not (task.source_sha256 or task.problem)], files)
         wanted = {
@@ -131,7 +130,7 @@ class Builder:
         except Exception as error:
             for output in wanted.keys() - outcome.changed:
                 outcome.fail(wanted[output], output, Failure("", error))
-        return [self._result(task, outcome.status(task), outcome.problems(task)) for task in tasks]
+        return [self._result(task, outcome.status(task), outcome.problems(task)) for task in asked]
 
     def _identify(self, tasks: list[Task], files: Files) -> None:
         """Those that the planner left to us. A lone texture is read just once."""
@@ -167,7 +166,7 @@ class Builder:
         zone = next(zone for zone in self.project.zones if zone.name == first.zone)
         for _ in range(_ATTEMPTS):
             try:
-                return self.process_material(tasks, force=force)
+                return self.process(tasks, force=force)
             except SourceChangedError:
                 if not first.recipe.variant:
                     plan = self.planner.around(zone, zone.folder_of(first.path), {task.texture.path for task in tasks})

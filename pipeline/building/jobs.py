@@ -1,7 +1,8 @@
 """Turning what is wanted of a material into jobs that fit in memory, and running them."""
 
+import functools
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,13 +12,23 @@ from tilewright.pipeline.building.planning.networks import Networks
 from tilewright.pipeline.building.recording.kept_marks import KeptMarks
 from tilewright.pipeline.building.renderers.local import LocalRenderer, Renderer
 from tilewright.pipeline.building.workers import PixelBudget
-from tilewright.pipeline.errors import TextureError
+from tilewright.pipeline.errors import SourceChangedError, TextureError
 from tilewright.pipeline.files import explain, sha256
+from tilewright.pipeline.inference.devices import cpu_count
 from tilewright.pipeline.job import Failure, Job, Map, Order, Product, Rendered, marks_of
 
 # A job holds its files and its results, besides the maps that it is working on. So an 8K map gets a job to itself.
 _PIXELS_PER_JOB = 6 * 4096**2
-_WORTH_THREADS = 256**2  # pixels
+_WORTH_THREADS = 2 * 256**2  # pixels
+_LEAST_THREADS = 6  # since some only wait for the network
+_HUGE_FILE = 64 << 20  # bytes
+
+
+def _read_again(path: str, digest: str) -> bytes:
+    content = Path(path).read_bytes()
+    if sha256(content) != digest:
+        raise SourceChangedError
+    return content
 
 
 class Files:
@@ -31,7 +42,7 @@ class Files:
 
     def read(self, name: str, *, data: bool = True) -> Map:
         """Without `data`, a file that has been read before is not read again. Raises TextureError."""
-        if (seen := self._seen.get(name)) and (seen.data or not data):
+        if (seen := self._seen.get(name)) and (seen.data or seen.fetch or not data):
             return seen
         texture = self.textures[name]
         try:
@@ -40,8 +51,11 @@ class Files:
         except OSError as error:
             raise TextureError(explain(error)) from error
         follows = texture.lead.relative if texture.lead else ""
-        self._seen[name] = Map(content, sha256(content), texture.recipe, style, upscaler, follows)
-        return self._seen[name]
+        found = Map(content, sha256(content), texture.recipe, style, upscaler, follows)
+        if len(content) > _HUGE_FILE:
+            found = replace(found, data=b"", fetch=functools.partial(_read_again, texture.path, found.sha256))
+        self._seen[name] = found
+        return found
 
     def let_go(self) -> None:
         self._seen = {name: replace(seen, data=b"") for name, seen in self._seen.items()}
@@ -59,7 +73,8 @@ class Files:
                     maps[name] = self.read(name, data=name in decoded)
                 except TextureError as error:
                     failures[product] = Failure(name, error)
-        return replace(after, maps=maps, orders=tuple(o for o in orders if o.product not in failures)), failures
+        readable = tuple(order for order in orders if order.product not in failures)
+        return Job(maps, readable, after.marks, after.plans, after.threads), failures
 
 
 def job_for(textures: Iterable[Texture], orders: Sequence[Order], networks: Networks) -> Job:
@@ -70,22 +85,34 @@ def job_for(textures: Iterable[Texture], orders: Sequence[Order], networks: Netw
     return job
 
 
-def _rounds(orders: Sequence[Order], pixels: dict[str, int]) -> Iterator[list[Order]]:
-    """Colour first, since the rest may need its marks."""
-    by_map: dict[object, list[Order]] = {}
-    for order in orders:
+def _rounds(orders: Sequence[Order], pixels: dict[str, int]) -> list[list[Order]]:
+    """What needs the marks of a colour map comes after it."""
+    groups: dict[object, list[Order]] = {}
+    for order in sorted(orders, key=lambda order: order.product.kind != "marks" and bool(order.product.marks)):
         product = order.product
-        by_map.setdefault(product.source or (product.marks if product.kind == "marks" else product), []).append(order)
-    current, load = list[Order](), 0
-    for group in sorted(
-        by_map.values(), key=lambda group: all(o.product.marks and o.product.kind != "marks" for o in group)
-    ):
-        weight = max(pixels[name] for name in group[0].product.maps)
-        if current and load + weight > _PIXELS_PER_JOB:
-            yield current
-            current, load = [], 0
-        current, load = current + group, load + weight
-    yield current
+        groups.setdefault(product.marks if product.kind == "marks" else product.source or product, []).append(order)
+    rounds: list[list[Order]] = []
+    load = 0
+    for group in groups.values():
+        weight = max(pixels[name] for order in group for name in order.product.maps)
+        if not rounds or load + weight > _PIXELS_PER_JOB:
+            rounds.append([])
+            load = 0
+        rounds[-1] += group
+        load += weight
+    return rounds
+
+
+def _pixels_in(sources: Iterable[Texture]) -> dict[str, int]:
+    from tilewright.pipeline.imaging.decoders import pixel_count
+
+    pixels = {}
+    for source in set(sources):
+        try:
+            pixels[source.relative] = pixel_count(source.path)
+        except OSError:
+            pixels[source.relative] = 0  # Reading it will say why.
+    return pixels
 
 
 class Jobs:
@@ -98,30 +125,22 @@ class Jobs:
         self, files: Files, orders: Iterable[Order], take: Callable[[Job, Rendered], None], *, afresh: bool = False
     ) -> None:
         """`take` gets each job with its result. `afresh` uses no marks of an earlier build."""
-        from tilewright.pipeline.imaging.decoders import pixel_count
-
         orders, maps = list(dict.fromkeys(orders)), list(files.textures.values())
-        pixels = {
-            source.relative: 0
-            for product in {order.product for order in orders}
-            for source in sources_of(product, maps)
-        }
-        for name in pixels:
-            try:
-                pixels[name] = pixel_count(files.textures[name].path)
-            except OSError:
-                continue  # Reading it says why.
-        largest = max(1, *pixels.values())
-        threads = max(1, LocalRenderer.pixels_at_once // largest) if largest >= _WORTH_THREADS else 1
-        with self._budget.room_for(largest * min(threads, len({order.product for order in orders}))):
-            last, painted = Job({}, (), threads=threads), {order.product.source for order in orders}
-            # Only a map that can change by itself, or come in a later job, needs marks to be handed on.
-            handed_on = len(maps) > 1 and (self._kept or len(orders) * largest > _PIXELS_PER_JOB)
-            for color in {order.product.marks for order in orders} - {""} if handed_on else ():
-                if marks := None if afresh or color in painted else self._recall(files, color):
-                    last = replace(last, marks={**last.marks, color: marks})
-                else:
-                    orders.insert(0, marks_of(color))
+        products = {order.product for order in orders}
+        pixels = _pixels_in(source for product in products for source in sources_of(product, maps))
+        largest, threads = max(1, *pixels.values()), 1
+        if len(products) > 1 and largest * len(products) > _WORTH_THREADS:
+            threads = max(
+                1, min(len(products), max(_LEAST_THREADS, cpu_count()), LocalRenderer.pixels_at_once // largest)
+            )
+        with self._budget.room_for(largest * threads):
+            last = Job({}, (), threads=threads)
+            colors, painted = {product.marks for product in products} - {""}, {product.source for product in products}
+            # Marks are handed on only for a map that can change by itself, or that comes in a later job.
+            if colors and ((self._kept and len(maps) > 1) or len(_rounds(orders, pixels)) > 1):
+                kept = {color: self._recall(files, color) for color in colors - painted if not afresh}
+                last = replace(last, marks={color: marks for color, marks in kept.items() if marks})
+                orders += map(marks_of, sorted(colors - last.marks.keys()))
             for some in _rounds(orders, pixels):
                 last = self._run(files, some, last, take)
 
@@ -135,9 +154,9 @@ class Jobs:
         job, unread = files.job(orders, last)
         files.let_go()
         rendered = self._renderer.render(job) if job.orders else Rendered({})
-        take(job, replace(rendered, failures={**unread, **rendered.failures}))
+        take(job, Rendered(rendered.pictures, {**unread, **rendered.failures}))
         marks = {o.product.marks: made.png for o, made in rendered.pictures.items() if o.product.kind == "marks"}
-        for color, png in marks.items() if self._kept else ():
-            assert self._kept
-            self._kept.put(files.textures[color].key, job.map_fingerprint(color), png)
-        return replace(last, marks={**last.marks, **marks}, plans={**last.plans, **rendered.plans})
+        if self._kept:
+            for color, png in marks.items():
+                self._kept.put(files.textures[color].key, job.map_fingerprint(color), png)
+        return Job({}, (), {**last.marks, **marks}, {**last.plans, **rendered.plans}, last.threads)

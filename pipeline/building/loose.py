@@ -20,7 +20,7 @@ from tilewright.pipeline.building.workers import cause_of, run_all
 from tilewright.pipeline.config.loading import loose_zone
 from tilewright.pipeline.config.project import Layer, Zone
 from tilewright.pipeline.errors import ConfigError, DeviceError, TextureError
-from tilewright.pipeline.files import signature_of, write_atomic
+from tilewright.pipeline.files import real_path, signature_of, write_atomic
 from tilewright.pipeline.job import Job, Order, Rendered
 from tilewright.pipeline.report import BuildReport, Observer, TextureResult
 from tilewright.pipeline.roles.names import guess, key_of, shorter_names
@@ -79,7 +79,7 @@ def _one_file(source: Path, output: Path, keys: Mapping[str, Any]) -> list[tuple
 def _whole_folder(
     source: Path, output: Path, keys: Mapping[str, Any], report: BuildReport
 ) -> list[tuple[Texture, Path]]:
-    if Path(os.path.realpath(output)).is_relative_to(os.path.realpath(source)):
+    if real_path(output).is_relative_to(real_path(source)):
         raise ConfigError(f"{output} is inside {source}, so outputs would be taken for sources. Choose another folder.")
     zone, listing = loose_zone(source, keys), scan(source, [output] if output not in source.parents else [])
     report.textures += [TextureResult("", path, "failed", error=message) for path, message in listing.problems.items()]

@@ -22,6 +22,7 @@ from tilewright.pipeline.config.schema import (
 )
 from tilewright.pipeline.config.yaml_file import Key, YamlFile, did_you_mean
 from tilewright.pipeline.errors import ConfigError
+from tilewright.pipeline.files import real_path
 from tilewright.pipeline.settings import DEFAULTS, TARGET_DEFAULTS, Settings
 
 _UNPORTABLE = re.compile(r'[<>:"/\\|?*\x00-\x1f]|^[. ]|[. ~]$|^$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)', re.IGNORECASE)
@@ -184,17 +185,17 @@ def _check_folders(project: Project, file: YamlFile) -> None:
     roots: dict[Path, str] = {}
     for target in project.targets:
         key = ("targets", target.name, "path")
-        root = Path(os.path.realpath(target.path))
+        root = real_path(target.path)
         if roots.setdefault(root, target.name) != target.name:
             raise file.error(key, f"target '{roots[root]}' has the same folder. Give each its own.")
         if os.path.isfile(root):
             raise file.error(key, f"{target.path} is a file. Name a folder.")
         for zone in project.zones:
-            source = Path(os.path.realpath(zone.source))
+            source = real_path(zone.source)
             if root.is_relative_to(source):
                 fix = "Move it, or every output would be restyled again."
                 raise file.error(key, f"this target is inside the source folder of zone '{zone.name}'. {fix}")
-            if not Path(os.path.realpath(root / zone.name)).is_relative_to(root):
+            if not real_path(root / zone.name).is_relative_to(root):
                 raise file.error(key, f"{root / zone.name} is a link that leads outside the target. Remove the link.")
             if any(source.is_relative_to(root / other.name) for other in project.zones):
                 fix = "Move the source or the target."

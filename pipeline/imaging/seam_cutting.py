@@ -166,5 +166,9 @@ def apply_cut(pixels: Array, cut: Cut, *, color: bool, blend: bool = True) -> Ar
         pixels = transposed(_join_ends(transposed(pixels), cut, color, blend))
     else:
         pixels = _join_ends(pixels, cut, color, blend)
-    top, left = (round(share * length) for share, length in zip(cut.start, pixels.shape, strict=False))
+    return started_at(pixels, cut.start)
+
+
+def started_at(pixels: Array, start: tuple[float, float]) -> Array:
+    top, left = (round(share * length) for share, length in zip(start, pixels.shape, strict=False))
     return np.roll(pixels, (-top, -left), (0, 1)) if top or left else pixels

@@ -8,7 +8,7 @@ import numpy as np
 from tilewright.pipeline.imaging.metrics import eighth, line_steps
 from tilewright.pipeline.imaging.pixels import NEITHER, Array, Wrap, luminance, to_float
 from tilewright.pipeline.imaging.resample import blur, fit_within, resize
-from tilewright.pipeline.imaging.seam_cutting import Cut, Join, apply_cut, lighting_gain, transposed
+from tilewright.pipeline.imaging.seam_cutting import Cut, Join, apply_cut, lighting_gain, started_at, transposed
 from tilewright.pipeline.imaging.seam_finding import seams
 
 _SEARCH_SIZE = 1024
@@ -134,9 +134,14 @@ def _quiet_start(tile: Array, axis: int) -> float:
 
 def plan_cuts(pixels: Array, wrap: Wrap, *, color: bool) -> tuple[Cut, ...]:
     """The cuts that make `pixels` tile along the `wrap` axes: none if it already does."""
+    return cuts_and_tile(pixels, wrap, color=color)[0]
+
+
+def cuts_and_tile(pixels: Array, wrap: Wrap, *, color: bool) -> tuple[tuple[Cut, ...], Array | None]:
+    """Also what the cuts make of `pixels`, if it is small enough for planning to have carried them out."""
     broken = seams(pixels, wrap)
     if not any(broken):
-        return ()
+        return (), None
     size = fit_within(pixels.shape[1], pixels.shape[0], _SEARCH_SIZE)
     width, height = (max(new, min(old, 64)) for new, old in zip(size, pixels.shape[1::-1], strict=True))
     image = pixels if (height, width) == pixels.shape[:2] else _shrunk(pixels, width, height)
@@ -146,7 +151,8 @@ def plan_cuts(pixels: Array, wrap: Wrap, *, color: bool) -> tuple[Cut, ...]:
             cuts.append(_plan_cut(transposed(image) if vertical else image, vertical, rows_wrap, color))
             image = apply_cut(image, cuts[-1], color=color)
     starts = (_quiet_start(image, 0) if broken.y else 0.0, _quiet_start(image, 1) if broken.x else 0.0)
-    return (*cuts[:-1], replace(cuts[-1], start=starts))
+    tile = started_at(image, starts) if image.shape == pixels.shape else None
+    return (*cuts[:-1], replace(cuts[-1], start=starts)), tile
 
 
 def _shrunk(pixels: Array, width: int, height: int) -> Array:

@@ -1,6 +1,7 @@
 """One material from bytes to bytes: read, make tileable, stylize, finish. Nothing here touches the disk."""
 
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +67,7 @@ class Bench:
         return Wrap(*self.job.maps[name].recipe.wrap)
 
     def _decode(self, name: str) -> Prepared:
-        data, recipe = self.job.maps[name].data, self.job.maps[name].recipe
+        data, recipe = self.job.maps[name].read(), self.job.maps[name].recipe
         if recipe.variant:
             return Prepared(generate(parse_style("file", data, "generator"), *recipe.variant, self.runner))
         warnings: list[str] = []
@@ -81,8 +82,9 @@ class Bench:
         )
 
     def _plan(self, name: str) -> RepairPlan:
-        self.plans[name] = self._plan_from(self._read.take(name, self._decode), name)
-        return self.plans[name]
+        plan = self._plan_from(self._read.take(name, self._decode), name)
+        self.plans[name] = replace(plan, trial=None) if plan.trial else plan
+        return plan
 
     def _repaired(self, name: str) -> Prepared:
         source = self.job.maps[name]
@@ -228,5 +230,4 @@ def render(job: Job, runner: Runner) -> Rendered:
     else:
         outcomes = list(map(outcome, products))
     failures = {product: failure for product, failure in zip(products, outcomes, strict=True) if failure}
-    leads = {source.follows for source in job.maps.values()}
-    return Rendered(pictures, failures, {name: plan for name, plan in bench.plans.items() if name in leads})
+    return Rendered(pictures, failures, bench.plans)

@@ -6,6 +6,7 @@ from typing import TypeVar
 import cv2
 import numpy as np
 
+from tilewright.pipeline.coloring.coats import aligned
 from tilewright.pipeline.coloring.material import FLAT
 from tilewright.pipeline.coloring.planes import COARSEST, Planes, image, number, stack
 from tilewright.pipeline.coloring.running import Graph, run_graph
@@ -38,7 +39,7 @@ def bumps(brush: float) -> dict[str, Planes]:
     """The marks' own normals, with green up. 128 is exactly level."""
     marks = image("marks", 1)
     # The finest octave is the paint's grain, which would only glitter.
-    slope = marks.blur(brush).at(1).gradient() * (number("relief") * (0.5 * _RISE * brush))
+    slope = marks.at(2).blur(0.7 * brush).at(1).gradient() * (number("relief") * (0.5 * _RISE * brush))
     scale = 127 / ((slope * slope).total() + 1).sqrt()
     return {"normal": stack(FLAT - slope[0] * scale, FLAT + slope[1] * scale, FLAT + scale)}
 
@@ -49,29 +50,25 @@ def blend(directx: bool) -> dict[str, Planes]:
     return {"normal": stack(*turned) * 127.5 + 127.5}
 
 
-def _run(
-    graph: Graph, images: dict[str, Array], numbers: dict[str, float], wrap: Wrap, runner: Runner, reach: int = 0
-) -> Array:
-    """At any size. `reach` is at least how far the graph looks."""
-    height, width = next(iter(images.values())).shape[:2]
-    if not (height % COARSEST or width % COARSEST):
-        return run_graph(graph, images, numbers, wrap, runner)[0]
-    tall, wide = (side + 2 * reach + -(side + 2 * reach) % COARSEST for side in (height, width))
-    padded = {name: window(pixels, -reach, -reach, tall, wide, wrap) for name, pixels in images.items()}
-    return run_graph(graph, padded, numbers, wrap, runner)[0][reach : reach + height, reach : reach + width].copy()
-
-
 def normals_of(marks: Array, relief: float, brush: float, wrap: Wrap, runner: Runner) -> Array:
     """8-bit, with green up."""
-    reach = COARSEST * (1 + round(brush / 2))
-    return _run(Graph(bumps, (brush,), ("normal",)), {"marks": marks}, {"relief": relief}, wrap, runner, reach)
+    graph = Graph(bumps, (brush,), ("normal",))
+    (normals,) = run_graph(graph, {"marks": aligned(marks, wrap)}, {"relief": relief}, wrap, runner)
+    return resize(normals, marks.shape[1], marks.shape[0], wrap)
+
+
+def _padded(pixels: Array) -> Array:
+    height, width = (side + -side % COARSEST for side in pixels.shape[:2])
+    return pixels if pixels.shape[:2] == (height, width) else window(pixels, 0, 0, height, width, NEITHER)
 
 
 def blended(normals: Array, marks: Array, directx: bool, wrap: Wrap, runner: Runner) -> Array:
     """`normals` at their own size and depth, with the normals of the `marks` laid over them. Alpha stays."""
     marks = resize(marks, normals.shape[1], normals.shape[0], wrap, cv2.INTER_LINEAR)
     if normals.dtype == np.uint8:
-        result = _run(Graph(blend, (directx,), ("normal",)), {"base": normals, "bumps": marks}, {}, NEITHER, runner)
+        images = {"base": _padded(normals), "bumps": _padded(marks)}
+        (result,) = run_graph(Graph(blend, (directx,), ("normal",)), images, {}, NEITHER, runner)
+        result = np.ascontiguousarray(result[: len(normals), : normals.shape[1]])
         return result if normals.shape[2] == 3 else np.dstack([result, normals[..., 3]])
     result, middle = normals.copy(), np.float32(white(normals.dtype) / 2)
     for rows in strips(normals, 1 << 15):

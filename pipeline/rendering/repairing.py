@@ -1,6 +1,6 @@
 """Make tileable: the same repair for every map of a material."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from tilewright.pipeline.imaging.pixels import NEITHER, Array, Wrap
 from tilewright.pipeline.imaging.seam_cutting import Cut, apply_cut
 from tilewright.pipeline.imaging.seam_healing import Heal, apply_heals
 from tilewright.pipeline.imaging.seam_patching import plan_healing
-from tilewright.pipeline.imaging.seam_planning import plan_cuts
+from tilewright.pipeline.imaging.seam_planning import cuts_and_tile
 from tilewright.pipeline.rendering.reading import Source
 from tilewright.pipeline.settings import Repair, Role
 
@@ -20,6 +20,8 @@ class RepairPlan:
     cuts: tuple[Cut, ...] = ()
     heals: tuple[Heal, ...] = ()
     visible: Wrap = NEITHER  # the axes whose seam healing cannot hide
+    # The lead's own pixels before and after, where planning had to repair them anyway.
+    trial: tuple[Array, Array] | None = field(default=None, repr=False, compare=False)
 
     @property
     def directions(self) -> tuple[str, ...]:
@@ -41,7 +43,8 @@ def plan_repair(lead: Source, repair: Repair, wrap: Wrap, *, color: bool) -> Rep
         return RepairPlan()
     pixels = np.ascontiguousarray(lead.pixels[..., :3]) if lead.alpha_is_data else lead.pixels
     if repair == "recut":
-        return RepairPlan(cuts=plan_cuts(pixels, wrap, color=color))
+        cuts, tile = cuts_and_tile(pixels, wrap, color=color)
+        return RepairPlan(cuts=cuts, trial=None if tile is None else (pixels, tile))
     healing = plan_healing(pixels, wrap, color=color)
     return RepairPlan(heals=healing.heals, visible=healing.visible)
 
@@ -49,6 +52,8 @@ def plan_repair(lead: Source, repair: Repair, wrap: Wrap, *, color: bool) -> Rep
 def apply_repair(pixels: Array, plan: RepairPlan, role: Role) -> Array:
     """The same size and dtype. `pixels` is not changed, and is returned if there is nothing to do."""
     color, blend = role == "color", role not in ("mask", "opacity")
+    if plan.trial and plan.trial[0] is pixels and blend:
+        return plan.trial[1]
     for cut in plan.cuts:
         pixels = apply_cut(pixels, cut, color=color, blend=blend)
     return apply_heals(pixels, plan.heals, color=color, blend=blend)

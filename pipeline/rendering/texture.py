@@ -13,7 +13,7 @@ from tilewright.pipeline.imaging.resample import enlarged_to, fit_within, resize
 from tilewright.pipeline.inference.runner import Runner
 from tilewright.pipeline.inference.style import Style, parse_style
 from tilewright.pipeline.inference.upscaling import upscale
-from tilewright.pipeline.job import Job, Map, Recipe, Rendered
+from tilewright.pipeline.job import Map, Recipe
 from tilewright.pipeline.settings import Role
 
 _MOST_LABELS = 64
@@ -81,9 +81,3 @@ def sized(repaired: Prepared, source: Map, runner: Runner) -> Prepared:
     if recipe.role == "color" and looks_like_normals(pixels):
         warnings += (_NORMALS_WARNING,)
     return repaired._replace(pixels=pixels, warnings=warnings, resized=size != original)
-
-
-def render(job: Job, runner: Runner) -> Rendered:
-    from tilewright.pipeline.rendering import material
-
-    return material.render(job, runner)

@@ -9,19 +9,21 @@ from tilewright.pipeline.building.planning.planner import Task
 from tilewright.pipeline.report import TextureResult
 from tilewright.pipeline.watching.failures import Key
 
+Batch = tuple[list[Task], Future[list[TextureResult]]]
+
 
 class Backlog:
-    """Each texture waits at most once, and is never built twice at the same time."""
+    """Each texture waits at most once. Those of a material are built together, and never twice at the same time."""
 
     def __init__(self, slots: int, wake: threading.Event) -> None:
-        self.running: dict[Key, tuple[Task, Future[TextureResult]]] = {}
+        self.running: dict[object, Batch] = {}  # by material
         self._waiting: OrderedDict[Key, Task] = OrderedDict()
         self._slots = slots
         self._wake = wake
         self._pool = ThreadPoolExecutor(slots, "tilewright-texture")
 
     def __len__(self) -> int:
-        return len(self._waiting) + len(self.running)
+        return len(self._waiting) + sum(len(tasks) for tasks, _ in self.running.values())
 
     def add(self, task: Task, *, urgent: bool) -> None:
         """The latest save goes first: that is the one its artist is waiting for."""
@@ -36,21 +38,27 @@ class Backlog:
     def keep_only(self, keys: Container[Key]) -> None:
         self._waiting = OrderedDict(item for item in self._waiting.items() if item[0] in keys)
 
-    def start(self, work: Callable[[Task], TextureResult], unsettled: Container[str]) -> None:
-        """Fill the free slots, passing over textures whose source or lead is being written."""
-        ready: list[Key] = []
-        for key, task in self._waiting.items():
+    def start(self, work: Callable[[list[Task]], list[TextureResult]], unsettled: Container[str]) -> None:
+        """Fill the free slots, passing over textures that need a file which is being written."""
+
+        def is_settled(task: Task) -> bool:
+            return not any(path in unsettled for path in task.sources)
+
+        ready: dict[object, Task] = {}
+        for task in self._waiting.values():
             if len(self.running) + len(ready) >= self._slots:
                 break
-            texture = task.texture
-            if key not in self.running and not any(t.path in unsettled for t in (texture, texture.lead) if t):
-                ready.append(key)
-        for key in ready:
-            task = self._waiting.pop(key)
-            self.running[key] = task, self._pool.submit(work, task)
-            self.running[key][1].add_done_callback(lambda _: self._wake.set())
+            if task.texture.material_key not in self.running and is_settled(task):
+                ready.setdefault(task.texture.material_key, task)
+        for material, first in ready.items():
+            waiting = (self._waiting.get(texture.key) for texture in first.texture.maps)
+            tasks = [task for task in waiting if task and task.texture.material_key == material and is_settled(task)]
+            for task in tasks:
+                del self._waiting[task.texture.key]
+            self.running[material] = tasks, self._pool.submit(work, tasks)
+            self.running[material][1].add_done_callback(lambda _: self._wake.set())
 
-    def take_finished(self) -> list[tuple[Task, Future[TextureResult]]]:
+    def take_finished(self) -> list[Batch]:
         return [self.running.pop(key) for key, (_, future) in list(self.running.items()) if future.done()]
 
     def close(self) -> None:

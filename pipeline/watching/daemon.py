@@ -83,7 +83,7 @@ class Daemon:
         self._config.builder.hashes.save()
 
     def _warm_up(self) -> None:
-        import tilewright.pipeline.rendering.texture  # noqa: F401
+        import tilewright.pipeline.rendering.material  # noqa: F401
 
         for network in self._config.networks:
             with suppress(TextureError):
@@ -92,11 +92,11 @@ class Daemon:
     def _enqueue(self, tasks: Iterable[Task], saved: set[str]) -> None:
         for task in tasks:
             texture = task.texture
-            urgent = texture.path in saved or bool(texture.lead and texture.lead.path in saved)
+            urgent = not saved.isdisjoint(task.sources)
             if urgent or task.is_current:
                 self._failures.clear(texture.key)
             # What is being built now may have been planned with older settings, so look at it again afterwards.
-            if not task.is_current or texture.key in self._backlog.running:
+            if not task.is_current or texture.material_key in self._backlog.running:
                 self._config.builder.follow_rename(task)
                 if not self._failures.would_fail_again(task):
                     self._backlog.add(task, urgent=urgent)
@@ -163,15 +163,18 @@ class Daemon:
                 log.warning("warning: %s: %s", result.source, warning)
 
     def _collect(self) -> None:
-        for task, future in self._backlog.take_finished():
+        for tasks, future in self._backlog.take_finished():
             try:
-                self._record(task, future.result())
+                results = future.result()
             except SourceChangedError:
-                for texture in filter(None, (task.texture, task.texture.lead)):
-                    self._changes.recheck(texture.path)
+                for path in {path for task in tasks for path in task.sources}:
+                    self._changes.recheck(path)
+                continue
             except Exception as error:
-                zone, path = task.texture.zone, task.texture.path
-                self._record(task, TextureResult(zone, path, "failed", error=f"{path}: {cause_of(error)}"))
+                textures, cause = (task.texture for task in tasks), cause_of(error)
+                results = [TextureResult(t.zone, t.path, "failed", error=f"{t.path}: {cause}") for t in textures]
+            for task, result in zip(tasks, results, strict=True):
+                self._record(task, result)
 
     def _waits_for_git(self) -> bool:
         now = time.monotonic()
@@ -230,7 +233,7 @@ class Daemon:
             device=self._renderer.device,
             polling=self._changes.polling,
             queue=len(self._backlog) + len(self._changes.settling) + len(self._failures) - len(shown),
-            building=[task.texture.path for task, _ in self._backlog.running.values()],
+            building=[task.texture.path for tasks, _ in self._backlog.running.values() for task in tasks],
             built=self._built,
             failures=[{"zone": r.zone, "source": r.source, "error": r.error or ""} for r in shown],
             orphans=self._orphans,

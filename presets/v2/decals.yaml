@@ -3,3 +3,4 @@ version: 2
 seamless: false
 keep_color: 1
 strength: 0.7
+detail: 0.7

@@ -2,6 +2,6 @@
 version: 2
 seamless: true
 keep_color: 0.7
-strength: 0.9
-brush: 1.25
+strength: 0.85
+brush: 1.5
 relief: 1

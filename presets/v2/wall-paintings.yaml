@@ -2,4 +2,5 @@
 version: 2
 seamless: false
 style: [starry-night, storm, ink, mosaic]
-keep_color: 0.3
+keep_color: 0.4
+detail: 0.6

@@ -1,5 +1,6 @@
-# Walls and roofs, seen close up: full-strength strokes over courses that stay readable.
+# Walls and roofs, seen close up: strokes that catch the light, over courses that stay readable.
 version: 2
 seamless: true
-keep_color: 0.5
+keep_color: 0.55
+strength: 0.9
 relief: 1

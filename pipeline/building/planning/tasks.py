@@ -23,6 +23,7 @@ class Task:
     texture: Texture
     outputs: list[Output] = field(default_factory=list)
     shared: tuple[Output, ...] = ()  # another task's, which hold this map in a target where it has no output
+    hosts: tuple["Task", ...] = ()  # whose those are
     source_sha256: str = ""  # empty until it has been hashed
     problem: str | None = None
 
@@ -84,6 +85,8 @@ def tasks_for(textures: Sequence[Texture], targets: Sequence[Target]) -> list[Ta
                 tasks[texture].shared += tuple(
                     o for o in outputs if any(p.map == texture.relative for p in o.product.parts)
                 )
+    for task in (task for task in tasks.values() if task.shared):
+        task.hosts = tuple(dict.fromkeys(tasks[output.texture] for output in task.shared))
     return [task for task in tasks.values() if task.outputs or task.shared]
 
 

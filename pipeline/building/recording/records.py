@@ -9,7 +9,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -51,7 +51,7 @@ class Record:
         return digest in (self.sha256, self.pending)
 
     def to_bytes(self) -> bytes:
-        values = {name: value for name, value in asdict(self).items() if value}
+        values = {name: value for name in self.__slots__ if (value := getattr(self, name))}
         return (json.dumps(values, indent=2) + "\n").encode()
 
     @classmethod

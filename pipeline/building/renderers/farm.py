@@ -130,7 +130,10 @@ class FarmRenderer:
     def render(self, job: Job) -> Rendered:
         from distributed import KilledWorker
 
-        bare = _with_networks(job, lambda network: dataclasses.replace(network, data=b""))
+        maps = {name: dataclasses.replace(m, data=m.read(), fetch=None) for name, m in job.maps.items()}
+        bare = _with_networks(
+            dataclasses.replace(job, maps=maps), lambda network: dataclasses.replace(network, data=b"")
+        )
         work = functools.partial(_render_on_worker, release(), self._requested, bare)
         used = {n.sha256: n for source in job.maps.values() for n in (source.style, source.upscaler) if n}
         try:

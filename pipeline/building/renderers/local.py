@@ -69,7 +69,7 @@ class LocalRenderer:
     def render(self, job: Job) -> Rendered:
         """All on one device, since two round differently, and may not even run the same form of a style."""
         from tilewright.pipeline.inference.runner import GaveWayError
-        from tilewright.pipeline.rendering.texture import render
+        from tilewright.pipeline.rendering.material import render
 
         while True:
             choices = max(1, self._choices)
