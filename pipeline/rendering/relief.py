@@ -16,7 +16,7 @@ from tilewright.pipeline.inference.runner import Runner
 from tilewright.pipeline.roles.words import Content
 
 # At `relief: 1`, for each level of the marks' height: its rise in pixels, and the levels of 255 that it adds to a map.
-_RISE = 0.02
+_RISE = 0.024
 _SHIFTS: dict[Content, float] = {"height": 0.15, "roughness": -0.25, "smoothness": 0.25}
 
 Values = TypeVar("Values", Planes, Array)
@@ -37,9 +37,10 @@ def _reoriented(base: Sequence[Values], detail: Sequence[Values], root: Callable
 
 def bumps(brush: float) -> dict[str, Planes]:
     """The marks' own normals, with green up. 128 is exactly level."""
-    marks = image("marks", 1)
     # The finest octave is the paint's grain, which would only glitter.
-    slope = marks.at(2).blur(0.7 * brush).at(1).gradient() * (number("relief") * (0.5 * _RISE * brush))
+    marks = image("marks", 1).at(2).blur(0.5 * brush)
+    # Enlarging the heights instead of their slopes would leave facets.
+    slope = (marks.gradient() * (number("relief") * (_RISE * brush / (2 * marks.stride)))).at(1)
     scale = 127 / ((slope * slope).total() + 1).sqrt()
     return {"normal": stack(FLAT - slope[0] * scale, FLAT + slope[1] * scale, FLAT + scale)}
 

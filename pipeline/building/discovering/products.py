@@ -17,14 +17,13 @@ def main_color(maps: Sequence[Texture]) -> Texture | None:
 
 def _parts(maps: Sequence[Texture], contents: Sequence[Content]) -> list[Part]:
     """Where to get one of those: a map of its own before a packed one, and alpha last, since a file may have none."""
-    found = [
-        ((channel == 3, rank > 0 and content == "detail", texture.name.role == "packed", bool(texture.name.kind)), part)
-        for texture in maps
-        for rank, content in enumerate(contents)
-        if (channel := texture.name.channel_of(content)) is not None
-        and not (texture.is_color and texture.recipe.alpha != "data")
-        and (part := Part(texture.relative, channel, content))
-    ]
+    found = []
+    for texture in (texture for texture in maps if not texture.is_color or texture.recipe.alpha == "data"):
+        name = texture.name
+        for content in contents:
+            if (channel := name.channel_of(content)) is not None:
+                rank = content == "detail", channel == 3, name.role == "packed", bool(name.kind)
+                found.append((rank, Part(texture.relative, channel, content)))
     parts = [part for _, part in sorted(found)]
     return parts[:1] if parts and parts[0].channel < 3 else parts
 
@@ -40,12 +39,12 @@ def own(texture: Texture, opacity_from: Sequence[Texture] = ()) -> Product:
     if len(texture.maps) < 2:
         return product
     if texture.is_color:
-        return product._replace(
-            parts=tuple(_parts([other for other in opacity_from if not other.is_color], ["opacity"]))
-        )
-    if _IN_RELIEF.isdisjoint(name.channels) or (product := _in_relief(product, texture.maps)).marks == "":
+        others = [other for other in opacity_from if not other.is_color]
+        return product._replace(parts=tuple(_parts(others, ["opacity"])))
+    raised = _in_relief(product, texture.maps)
+    if not raised.marks or _IN_RELIEF.isdisjoint(name.channels):
         return product
-    return product._replace(channels=name.channels, directx=name.role == "normal" and name.convention == "directx")
+    return raised._replace(channels=name.channels, directx=name.role == "normal" and name.convention == "directx")
 
 
 def generated_normal(color: Texture) -> Product | None:
