@@ -23,9 +23,12 @@ def _broad_marks(look: Look, brush: float) -> Planes:
 
 def _prepared(light: Planes, look: Look) -> Planes:
     """The material's lightness as the style wants it under its marks."""
-    for _ in range(2 if look.tones else 0):
-        turn = 2 * math.pi * look.tones
-        light = light - (light * turn).apply("Sin") * (1 / turn)
+    if look.tones:
+        # Each pass halves the width of the slope between two tones. Dark tones lie closer, as the eye wants them.
+        phase = light.sqrt() * (2 * math.pi * look.tones)
+        for _ in range(5):
+            phase -= phase.apply("Sin")
+        light = phase * phase * (2 * math.pi * look.tones) ** -2
     return light + (1 - light) * light.ramp(0, 0.25) * look.paper if look.paper else light
 
 
@@ -57,7 +60,10 @@ def material(look: Look, brush: float) -> dict[str, Planes]:
 
     # They fade towards black, so that a glow map stays dark, and their colour fades towards white too.
     bold = marks[0] * (1 - firm * (0.5 * (1 - look.follow)))
-    new_light = (base + bold * (base / (base + 0.16)) * base.ramp(1.4, 0.6) * 1.35 + emphasis).clip(0, 1)
+    new_light = base + bold * (base / (base + 0.16)) * base.ramp(1.4, 0.6) * 1.35 + emphasis
+    # A level's lighting brightens dark textures, where a mark that reached black would be a hole.
+    darkest = (base * 0.55).clip(0, 0.06)
+    new_light = ((new_light - darkest).clip(0, 1) + darkest).clip(0, 1)
     saturation = ((new_light + 0.03) / (base + 0.03)).clip(0.2, 1.4) * look.chroma
     own = base_chroma * saturation + marks[1:] * (base.ramp(0, 0.18) * base.ramp(1.05, 0.5) * (0.66 * look.tint))
     dimming = (new_light / (paint_light + 0.1)).ramp(0, 0.72) * base.ramp(1.0, 0.6)
