@@ -58,6 +58,11 @@ def test_a_weave_is_removed_and_a_picture_with_none_is_left_alone(prepared):
     assert "removed a weave" not in prepared(texture("brick", 128)).choices
 
 
+def test_grain_is_smoothed_away_and_crisp_marks_are_not(prepared):
+    grainy = prepared((dabs() + np.random.default_rng(0).normal(0, 12, (320, 320, 1))).clip(0, 255).astype(np.uint8))
+    assert "smoothed its grain" in grainy.choices and "smoothed its grain" not in prepared(dabs(3)).choices
+
+
 def test_training_sees_no_flat_area_and_no_signature(prepared):
     pixels = dabs()
     pixels[60:200, 20:170] = (100, 120, 140)

@@ -47,9 +47,9 @@ def opponent(rgb: Tensor) -> Tensor:
 
 
 def grain(rgb: Tensor) -> Tensor:
-    """(3, 3): how strong the detail is at three fine scales, in each opponent channel."""
+    """(3, 3): how strong the detail is at three fine scales, in each opponent channel, away from the border."""
     image = opponent(rgb)
     once = soften(image, 1)
     fine = image - once
     bands = (fine - soften(fine, 1), fine, once - soften(once, 2))
-    return torch.stack([(band.square().mean((0, 2, 3)) + 2e-6).sqrt() for band in bands])
+    return torch.stack([(band[..., 4:-4, 4:-4].square().mean((0, 2, 3)) + 2e-6).sqrt() for band in bands])

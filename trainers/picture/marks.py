@@ -28,6 +28,12 @@ def mark_size(lab: Array) -> float:
     return float(6 * np.exp(np.average(np.log(sigmas), weights=weights)))
 
 
+def is_grainy(lab: Array) -> bool:
+    """Whether single pixels differ far more than small marks do: film grain, an irregular canvas, oversharpening."""
+    pixel, small, larger = (blur(lab, sigma, wrap=False) for sigma in (0.71, 1, 1.41))
+    return bool(_size(lab - pixel).mean() > 2.5 * _size(small - larger).mean() + 0.1)
+
+
 def mark_strength(lab: Array) -> Array:
     """(H, W): the local contrast of what is no larger than a mark."""
     fine = blur(lab, 0.8, wrap=False) - blur(lab, 5, wrap=False)

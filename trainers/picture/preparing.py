@@ -21,11 +21,13 @@ from tilewright.trainers.data.images import (
     too_small,
     with_contrast,
 )
+from tilewright.trainers.data.planes import blur
 from tilewright.trainers.picture import cleaning, marks
 from tilewright.trainers.picture.palette import repainted, some_colors
 
 _MARK_SIZE = 15
 _SCALES = 0.6, 2.2
+_GRAINY_SCALE = 1.7
 _LEAST_SIDE = 480
 _READ_AT = 2048
 _MOST_PICTURES = 16
@@ -78,10 +80,14 @@ def prepare(path: Path, scale: float | None, gain: float | None, contrast: float
     if min(whole.shape[:2]) * limit * (scale or 1) < SMALLEST_STYLE:
         raise too_small(path, *(round(side * limit * (scale or 1)) for side in whole.shape[1::-1]))
     rgb = _cleaned(whole, choices)
+    limited = to_lab(shrunk(rgb, round(max(rgb.shape) * limit)))
+    if is_grainy := marks.is_grainy(limited):
+        rgb = blur(rgb, 0.9 / limit, wrap=False)
+        choices.append("smoothed its grain")
     if scale is None:
-        size = marks.mark_size(to_lab(shrunk(rgb, round(max(rgb.shape) * limit))))
-        # A small picture has lost its finest marks, and what is left measures too large.
-        least = np.clip(_LEAST_SIDE / (min(rgb.shape[:2]) * limit), *_SCALES)
+        size = marks.mark_size(limited)
+        # A small or grainy picture has lost its finest marks, and what is left measures too large.
+        least = np.clip(max(_LEAST_SIDE / min(limited.shape[:2]), _GRAINY_SCALE * is_grainy), *_SCALES)
         scale = round(float(np.clip(_MARK_SIZE / size, least, _SCALES[1])), 1)
         choices.append(f"--scale {scale:g}, for marks of {size:.0f} pixels")
     pixels = enlarged(rgb, scale * limit)

@@ -63,19 +63,20 @@ def watercolor(form: Array, noise: Sequence[Array]) -> Array:
     """Transparent washes on rough paper. Pigment gathers at each one's rim and settles in the paper's pits."""
     tooth, ragged, first, second = noise
     loose = blur(displaced(form, 0.8 * ragged, 0.8 * _shifted(ragged, 12, 12)), 1)
-    fringe = 0.1 * blur(ragged, 1.5) + 0.02 * tooth
+    fringe = 0.16 * blur(ragged, 2)
+    # Only plain lights and darks move a wash's edge: the network could not tell where faint ones would put it.
+    plain = loose - loose.clip(-0.6, 0.6)
     # Where each wash lies, how much pigment it carries there, and what the pigment absorbs.
     washes = (
-        (1.1 - loose + 0.25 * second + fringe, 0.95 + 0.3 * first, (0.36, 0.27, 0.22)),
-        (0.6 * first - 0.9 * loose + fringe, ramp(second, -1.0, 1.0), (0.42, 0.27, 0.1)),
-        (-0.6 * second - 0.7 * loose - 0.15 - fringe, ramp(first, 1.0, -1.0), (0.12, 0.25, 0.27)),
-        (-loose - 1.15 + fringe, 0.9 + 0.2 * second, (0.3, 0.28, 0.17)),
+        (0.35 - 0.7 * plain, (0.85 + 0.1 * first - 0.65 * loose).clip(0.2, 2), (0.3, 0.23, 0.19)),
+        (first - plain + fringe, 0.15 + 0.65 * ramp(second, -1.0, 1.0), (0.42, 0.25, 0.08)),
+        (-second - plain - 0.15 - fringe, 0.15 + 0.65 * ramp(first, 1.0, -1.0), (0.08, 0.26, 0.3)),
+        (-0.4 * plain - 0.2, 0.9 + 0.2 * second, (0.26, 0.25, 0.15)),
     )
     density = np.zeros((*form.shape, 3), np.float32)
     for field, load, pigment in washes:
-        wet = inside(field)
-        rim = 1.6 * (1 - blur(wet, 1.8)) + 0.8 * (1 - blur(wet, 7))
-        density += (wet * load * (0.8 + rim))[..., None] * np.float32(pigment)
+        rim = np.exp(-field.clip(0) / 0.11)
+        density += (ramp(field, -0.035, 0.035) * (0.8 * load + 1.0 * rim))[..., None] * np.float32(pigment)
     grain = tooth - blur(tooth, 1.6)
     density *= (1 + 0.17 * grain)[..., None]
     return np.asarray(np.float32((0.98, 0.96, 0.91)) * np.exp(-density - 0.03 * grain[..., None]))
@@ -98,7 +99,7 @@ def pencil(form: Array, noise: Sequence[Array]) -> Array:
 
 
 TECHNIQUES = {
-    "cel": Technique(cel, Look(0, pickup=10, marks=0.7, follow=1, tint=0.1, tones=9, ground=0.64, relief=0.5)),
+    "cel": Technique(cel, Look(0, pickup=10, marks=0.7, follow=1, tint=0.1, tones=15, ground=0.64, relief=0.5)),
     "hand-painted": Technique(hand_painted, Look(0.3, pickup=8, marks=0.9, follow=1, tint=0.6, ground=0.49)),
     "pencil": Technique(pencil, Look(0, pickup=6, follow=1, tint=0.1, chroma=0.5, paper=0.55, ground=0.88, relief=0)),
     "watercolor": Technique(

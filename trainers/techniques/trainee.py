@@ -23,19 +23,22 @@ def _steps(image: Tensor) -> Tensor:
 
 
 def _copying_terms(painted: Tensor, wanted: Tensor) -> dict[str, Tensor]:
-    ours, theirs = _steps(luma(painted)), _steps(luma(wanted))
-    # Where the network cannot tell just where a mark falls, the other terms would have it paint a blur.
-    boldness = [(soften(steps.square(), 4) + 1e-5).sqrt() for steps in (ours, theirs)]
-    # Nor may it hedge: it must have as many flat tones and hard edges as the drawing has, wherever they fall.
+    error = painted - wanted
+    # Blurred a little, or a dither would satisfy the next two terms more cheaply than clean marks do.
+    ours, theirs = (soften(luma(image), 1) for image in (painted, wanted))
+    # Where the network cannot tell just where a mark falls, it would otherwise paint a blur.
+    boldness = [(soften(_steps(light).square(), 4) + 1e-5).sqrt() for light in (ours, theirs)]
+    # It must have as many flat tones and hard edges as the drawing has, wherever they fall.
     kinds = [
-        losses.in_order(torch.cat([luma(image), 2 * steps.abs()], 1).flatten(2)[..., ::3])
-        for image, steps in ((painted, ours), (wanted, theirs))
+        losses.in_order(torch.cat([light, 2 * _steps(light).abs()], 1).flatten(2)[..., ::3]) for light in (ours, theirs)
     ]
+    twist = error - error.roll(1, 2)
     return {
-        "crispness": 25 * (kinds[0] - kinds[1]).abs().mean(),
-        "color": 10 * (painted - wanted).abs().mean(),
-        "edges": 15 * (ours - theirs).abs().mean(),
+        "color": 10 * error.abs().mean(),
+        "edges": 18 * _steps(error).abs().mean(),
+        "dither": 10 * (twist - twist.roll(1, 3)).abs().mean(),
         "boldness": 20 * (boldness[0] - boldness[1]).abs().mean(),
+        "crispness": 12 * (kinds[0] - kinds[1]).abs().mean(),
         "blockiness": losses.blockiness(painted, MULTIPLE),
     }
 
