@@ -30,7 +30,8 @@ def test_shipped_style_keeps_shapes_tiles_and_paints_a_flat_field(style):
     assert structure(source, result) >= 0.8
     assert seam_ratio(result) <= 1.3
     assert not find_blots(source, result).number
-    assert luminance(painted(np.full((256, 256, 3), 255, np.uint8), style)).std() > 0.025
+    on_white = luminance(painted(np.full((256, 256, 3), 255, np.uint8), style)).std()
+    assert on_white < 0.01 if style.stem == "cel" else on_white > 0.025  # Flat tones are what cel is for.
     about = load_style(style).metadata
     assert about.credits
     assert about.command.startswith("tilewright train ")
