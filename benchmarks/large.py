@@ -17,6 +17,7 @@ from tilewright.pipeline.inference.runner import Runner
 from tilewright.pipeline.inference.style import load_style
 
 SET = "set of five maps in relief"
+SET_KEYS = "relief: 1, repair: recut"
 
 
 def tile(side: int) -> Array:
@@ -38,13 +39,11 @@ def write_source(art: Path, kind: str, side: int) -> None:
 
 def write_set(art: Path, side: int) -> None:
     """As a download has them: noisy enough to pack badly, with 16-bit normals and height, and a seam to repair."""
-    stones, rng = drawing.cobbles(512), np.random.default_rng(0)
+    stones, rng = drawing.cobbles(768), np.random.default_rng(0)
     grey = stones.color[..., 1:2]
     maps = {"color": stones.color, "normal": stones.normal_map(), "height": grey, "roughness": grey, "ao": grey}
     for word, small in maps.items():
-        pixels = np.tile(small, (side // 512, side // 512, 1))
-        if word == "color":
-            pixels = (pixels * np.linspace(0.55, 1, side, dtype=np.float32)[:, None]).astype(np.uint8)
+        pixels = np.tile(small, (side // 768 + 1, side // 768 + 1, 1))[:side, :side].copy()
         if word in ("normal", "height"):
             pixels = pixels.astype(np.uint16) << 8 | rng.integers(0, 256, pixels.shape, np.uint8)
         (art / f"a_{word}.png").write_bytes(encode_png(pixels))
@@ -70,7 +69,7 @@ def main() -> None:
     with ProcessPoolExecutor(1) as pool:
         for kind, side in (case for case in cases if options.only in case[0]):
             with tempfile.TemporaryDirectory() as name:
-                art = write_project(Path(name), engines=("unity", "unreal"), keys="relief: 1" * (kind == SET))
+                art = write_project(Path(name), engines=("unity", "unreal"), keys=SET_KEYS * (kind == SET))
                 (
                     pool.submit(write_set, art, side) if kind == SET else pool.submit(write_source, art, kind, side)
                 ).result()

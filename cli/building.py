@@ -72,8 +72,9 @@ def explain(
         for title, rows in sections.items():
             say(title)
             width = max((len(row.value) for row in rows.values()), default=0)
+            indent = max([14, *map(len, rows)])
             for key, row in rows.items():
-                say(f"  {key:<14}  {row.value:<{width}}  {row.origin}")
+                say(f"  {key:<{indent}}  {row.value:<{width}}  {row.origin}")
         for warning in explanation.warnings:
             say(f"warning: {warning}")
 

@@ -98,8 +98,10 @@ class Bench:
                 cause = f"it must get the same seam repair as {lead.rpartition('/')[2]}, which cannot be read"
                 raise TextureError(f"{cause}. Fix that file.") from None
         warnings = read.warnings + ((plan.warning,) if plan.warning and not source.follows else ())
-        pixels = apply_repair(read.pixels, plan, source.recipe.role)
-        return read._replace(pixels=pixels, repairs=plan.directions, warnings=warnings)
+        # Handed over, so that the source can go after the first cut.
+        held, alpha_is_data = [read.pixels], read.alpha_is_data
+        del read
+        return Prepared(apply_repair(held.pop(), plan, source.recipe.role), alpha_is_data, plan.directions, warnings)
 
     def prepare(self, name: str) -> Prepared:
         """Read, made tileable, and at its final size."""
