@@ -93,7 +93,10 @@ function onKey(event) {
 }
 
 for (const listener of [showHeader, showControls, showStage, showThumbnails, listZone]) subscribe(listener);
-$("zone").onchange = listZone;
+$("zone").onchange = () => {
+  $("search").value = "";
+  listZone();
+};
 $("views").onchange = (event) => update({ view: event.target.value });
 $("undo").onclick = undo;
 $("save").onclick = () => openSaving({ saved, reload });

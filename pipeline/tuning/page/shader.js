@@ -26,13 +26,14 @@ vec2 passing(vec3 from, vec3 way) {
 }
 
 // Cook-Torrance with GGX. Images start at their top row, so v runs against "up".
-vec4 shade(vec3 at, vec3 facing, vec3 across, vec2 uv, vec2 dx, vec2 dy, vec3 light, float lit) {
+vec3 shade(vec3 at, vec3 facing, vec3 across, vec2 uv, vec2 dx, vec2 dy, vec3 light, float lit) {
   vec4 base = textureGrad(color, uv, dx, dy);
   vec3 orm = textureGrad(packed, uv, dx, dy).rgb;
-  vec3 albedo = mix(base.rgb, vec3(.3), bare);
+  // Plain grey shows through whatever is transparent.
+  vec3 albedo = mix(vec3(.3), base.rgb, base.a * (1. - bare));
   float metal = orm.b * (1. - bare), rough = max(orm.g, .08), a2 = pow(rough, 4.);
   vec3 bent = textureGrad(normal, uv, dx, dy).xyz * 2. - 1.;
-  bent.y *= green;
+  bent = mix(vec3(0., 0., 1.), bent * vec3(1., green, 1.), base.a);
   vec3 n = normalize(mat3(across, cross(facing, across), facing) * bent);
   vec3 v = normalize(EYE - at), l = normalize(light - at), h = normalize(v + l);
   float nl = max(dot(n, l), 0.) * smoothstep(-.05, .1, dot(facing, l)), nv = max(dot(n, v), .02), nh = max(dot(n, h), 0.);
@@ -44,7 +45,7 @@ vec4 shade(vec3 at, vec3 facing, vec3 across, vec2 uv, vec2 dx, vec2 dy, vec3 li
   float power = lit * 2.1 / (1. + .22 * distance(light, at));
   vec3 sky = (diffuse * (.2 + .13 * n.y) + f0 * (.28 + .24 * reflect(-v, n).y)) * orm.r;
   vec3 glow = textureGrad(emissive, uv, dx, dy).rgb * (1. - bare);
-  return vec4((diffuse + PI * fresnel * spread * seen) * nl * power + sky + glow, base.a);
+  return (diffuse + PI * fresnel * spread * seen) * nl * power + sky + glow;
 }
 
 void main() {
@@ -64,22 +65,21 @@ void main() {
   vec2 groundDx = dFdx(groundUv), groundDy = dFdy(groundUv), ballDx = dFdx(ballUv), ballDy = dFdy(ballUv);
   float cover = clamp((RADIUS - pass.x) / max(fwidth(pass.x), 1e-6), 0., 1.);
 
-  vec4 ball = vec4(0.);
+  vec3 ball = vec3(0.);
   if (cover > 0.) {
     vec3 east = normalize(vec3(facing.z, 0., -facing.x) + 1e-6);
     ball = shade(CENTRE + facing * RADIUS, facing, east, ballUv, ballDx, ballDy, light, 1.);
-    ball.a *= cover;
   }
   vec3 seen = HAZE;
-  if (way.y < 0. && ball.a < 1.) {
+  if (way.y < 0. && cover < 1.) {
     vec2 shadow = passing(ground, normalize(light - ground));
     bool between = shadow.y > 0. && shadow.y < distance(light, ground);
     float blur = .02 + .04 * shadow.y, lit = between ? smoothstep(RADIUS - blur, RADIUS + blur, shadow.x) : 1.;
-    vec4 tile = shade(ground, vec3(0., 1., 0.), vec3(1., 0., 0.), groundUv, groundDx, groundDy, light, lit);
+    vec3 tile = shade(ground, vec3(0., 1., 0.), vec3(1., 0., 0.), groundUv, groundDx, groundDy, light, lit);
     float open = 1. - .85 * pow(RADIUS / distance(ground, CENTRE), 3.);
-    seen = mix(HAZE, tile.rgb * open, tile.a * exp(-far * .018));
+    seen = mix(HAZE, tile * open, exp(-far * .018));
   }
-  seen = mix(seen, ball.rgb, ball.a);
+  seen = mix(seen, ball, cover);
   // Only highlights are rolled off, so that the colours below them are the texture's own.
   seen = min(seen, .7) + .3 * (1. - exp(-max(seen - .7, 0.) / .3));
   result = vec4(mix(12.92 * seen, 1.055 * pow(seen, vec3(1. / 2.4)) - .055, step(.0031308, seen)), 1.);

@@ -81,7 +81,7 @@ async function ask() {
 }
 
 export function showStage() {
-  const isLit = state.view === "lit";
+  const isLit = state.view === "lit" && Boolean(selected());
   document.querySelector("main").dataset.view = state.view;
   choose("view", state.view);
   $("flat").hidden = isLit;
