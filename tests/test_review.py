@@ -139,6 +139,22 @@ def test_chromium_shows_a_materials_maps_in_one_card(chromium, game):
     assert chromium.run("document.getElementById('viewer-name').textContent") == "stone_normal.png"
 
 
+def test_generated_and_packed_maps_join_their_materials_card(game):
+    game.configure({"version": 2}, relief=1, targets=["unreal"])
+    game.add("stone.png")
+    game.add("stone_roughness.png", texture()[..., 0])
+    game.build()
+    entries = report(game)
+    (card,) = re.findall("<article.*?</article>", (game.root / "report.html").read_text(encoding="utf-8"))
+    assert re.findall("<h3>(.*?)</h3>", card) == [
+        "stone.png",
+        "stone_roughness.png",
+        "T_Stone_N.png",
+        "T_Stone_ORM.png",
+    ]
+    assert [os.path.basename(entry.output) for entry in entries.values()] == ["T_Stone_D.png", "T_Stone_R.png"]
+
+
 def test_it_finds_failures_that_only_a_build_would_meet(game):
     game.configure(style="none", rules=[{"match": "styled.png", "style": "bad.onnx"}])
     save(game.root / "bad.onnx", b"not a network")

@@ -137,6 +137,19 @@ def test_a_window_of_a_large_texture_is_painted_alone_and_is_still_exact(game, t
         assert np.array_equal(view["after"], built[top : top + height, left : left + width])
 
 
+def test_in_version_1_a_large_textures_window_is_exact_once_the_whole_is_painted(game, tuner):
+    game.configure(targets=["web"])
+    game.add("wall.bmp", np.tile(texture("brick", 200), (2, 14, 1)))
+    tuner.call("project")
+    corner = {"x": 0, "y": 0, "width": 200, "height": 150}
+    assert tuner.pictures("wall.bmp", viewport=corner)["facts"]["draft"]
+    tuner.pictures("wall.bmp", side=64)
+    final = tuner.pictures("wall.bmp", viewport=corner)
+    assert game.build().ok
+    assert not final["facts"]["draft"]
+    assert np.array_equal(final["after"], load(game.web / "wall.png")[:150, :200])
+
+
 def test_the_lit_view_gets_the_maps_that_a_build_then_delivers(game, tuner):
     unreal = {"engine": "unreal", "path": "Shooter/Import"}
     game.configure({"version": 2, "targets": {"unreal": unreal, "web": TARGETS["web"]}})

@@ -66,6 +66,7 @@ class _Page:
             tiled = '<button class="frame" data-view="tiled" aria-label="tiled"></button>'
         else:
             tiled = f'<div class="frame">{"not set to tile" if entry.after else ""}</div>'
+        missing = "unreadable" if entry.output else "packed" if entry.only_packed else "not built"
         notes = [("error", entry.error)] if entry.error else []
         notes += [("note", warning) for warning in entry.warnings]
         return (
@@ -73,14 +74,15 @@ class _Page:
             f'<header><h3>{self._text(entry.name)}</h3><span class="badge">{LABELS[entry.verdict]}</span></header>'
             f'<p class="facts">{self._text(" · ".join(filter(None, facts)))}</p><div class="views">'
             + self._figure("before", entry.before, entry.source, "generated" if entry.generated else "unreadable")
-            + self._figure("after", entry.after, entry.output, "unreadable" if entry.output else "not built")
+            + self._figure("after", entry.after, entry.output, missing)
             + f"<figure>{tiled}<figcaption>tiled</figcaption></figure></div>"
             + "".join(f'<p class="{kind}">{self._text(note)}</p>' for kind, note in notes)
             + "</div>"
         )
 
     def _card(self, maps: list[Entry]) -> str:
-        return f'<article data-verdict="{VERDICTS[_rank(maps)]}">{"".join(map(self._map, maps))}</article>\n'
+        shown = [*maps, *(derived for entry in maps for derived in entry.derived)]
+        return f'<article data-verdict="{VERDICTS[_rank(maps)]}">{"".join(map(self._map, shown))}</article>\n'
 
     def body(self, survey: Survey) -> str:
         parts = []

@@ -3,14 +3,14 @@
 import os
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
 from tilewright.pipeline.building.builder import Builder
 from tilewright.pipeline.building.delivering.courier import refusal
 from tilewright.pipeline.building.discovering.textures import Texture
-from tilewright.pipeline.building.planning.outputs import State
+from tilewright.pipeline.building.planning.outputs import Output, State
 from tilewright.pipeline.building.planning.planner import Task
 from tilewright.pipeline.building.recording.records import RecordStore
 from tilewright.pipeline.building.renderers.local import LocalRenderer
@@ -45,7 +45,9 @@ class Entry:
     before: Preview | None = None
     output: str = ""
     after: Preview | None = None
+    only_packed: bool = False  # it has no output of its own
     material: str = ""  # equal for the maps of one, within a zone
+    derived: list["Entry"] = field(default_factory=list)  # a normal map from its relief, or a packed map
 
     @property
     def verdict(self) -> Verdict:
@@ -104,6 +106,17 @@ def _is_meant(entry: Entry, axis: int, texture: Texture, previews: Previews) -> 
     return (tiled or repaired) and bool(texture.style) and texture.recipe.coloring == "material"
 
 
+def _derived(output: Output, previews: Previews) -> Entry:
+    texture = replace(output.texture, recipe=replace(output.texture.recipe, role=output.role))
+    entry = Entry(Path(output.path).name, role=output.role, wrap=texture.recipe.wrap, generated=True)
+    entry.stale, entry.output = output.state is not State.CURRENT, output.path
+    try:
+        entry.after = previews.of(output.path, texture)
+    except Exception as error:
+        entry.error = cause_of(error)
+    return entry
+
+
 def _entry(task: Task, result: TextureResult, builder: Builder, previews: Previews) -> Entry:
     texture = task.texture
     entry = Entry(
@@ -128,7 +141,11 @@ def _entry(task: Task, result: TextureResult, builder: Builder, previews: Previe
     except Exception as error:
         entry.error = entry.error or cause_of(error)
     # A normal map that was not flipped for its engine can be compared with its source.
-    outputs = [output.path for output in sorted(task.outputs, key=lambda o: o.flip) if os.path.isfile(output.path)]
+    delivered = [output for output in sorted(task.outputs, key=lambda o: o.flip) if os.path.isfile(output.path)]
+    outputs = [output.path for output in delivered if not output.derived]
+    entry.only_packed = all(output.derived for output in task.outputs)
+    kinds = {output.product.kind: output for output in reversed(delivered) if output.derived}
+    entry.derived = [_derived(kinds[kind], previews) for kind in sorted(kinds)]
     if outputs:
         try:
             entry.output, entry.after = outputs[0], previews.of(outputs[0], texture)
