@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import psutil
 import pytest
-from support import TARGETS, Game, load, texture, tree, wait_for
+from support import TARGETS, UNDER_WINE, Game, load, texture, tree, wait_for
 from tuner_driver import Tuner
 
 from tilewright.pipeline.demo import drawing
@@ -42,6 +42,7 @@ def tuner(running, game):
     return running[1]
 
 
+@pytest.mark.skipif(UNDER_WINE, reason="psutil finds no sockets under wine")
 def test_it_listens_on_this_machine_only(tuner):
     # On Windows, a virtual environment's Python is a launcher of the real one.
     processes = [psutil.Process(tuner.process.pid), *psutil.Process(tuner.process.pid).children()]
