@@ -26,6 +26,7 @@ class Look:
     tones: float = _setting(0.0, 0, 32)  # gathers lightness into this many steps from black to white
     ground: float = _setting(0.0, 0, 1)  # the painting's lightness where it has no mark; 0: its local mean
     wash: float = _setting(0.0, 0, 1)  # with a `ground`, how much of the painting's broad hues counts as marks
+    freedom: float = _setting(1.0, 0.01, 1)  # the boldest mark where the source has only faint edges
     relief: float = _setting(1.0, -2, 2)  # how far light marks stand above dark ones
 
     def to_json(self) -> str:

@@ -58,9 +58,13 @@ def test_a_weave_is_removed_and_a_picture_with_none_is_left_alone(prepared):
     assert "removed a weave" not in prepared(texture("brick", 128)).choices
 
 
-def test_grain_is_smoothed_away_and_crisp_marks_are_not(prepared):
-    grainy = prepared((dabs() + np.random.default_rng(0).normal(0, 12, (320, 320, 1))).clip(0, 255).astype(np.uint8))
-    assert "smoothed its grain" in grainy.choices and "smoothed its grain" not in prepared(dabs(3)).choices
+def test_grain_is_smoothed_off_a_picture_and_kept_on_a_material(prepared):
+    shading, grain = np.linspace(0.5, 1.3, 320)[:, None], np.random.default_rng(0).normal(0, 12, (320, 320, 1))
+    grainy, crisp, material = (
+        "smoothed its grain" in prepared(pixels.clip(0, 255).astype(np.uint8)).choices
+        for pixels in (dabs(3) * shading + grain, dabs(3) * shading, dabs(3) + grain)
+    )
+    assert grainy and not crisp and not material
 
 
 def test_training_sees_no_flat_area_and_no_signature(prepared):

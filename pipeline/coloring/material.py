@@ -32,6 +32,13 @@ def _prepared(light: Planes, look: Look) -> Planes:
     return light + (1 - light) * light.ramp(0, 0.25) * look.paper if look.paper else light
 
 
+def _restrained(marks: Planes, light: Planes, freedom: float) -> Planes:
+    """The feed gives a hairline crack the contrast of a joint, so only the source can say which deserves a line."""
+    around = light.blur(4).at(2)
+    contrast = (abs(light - around) / (around + 0.05)).blur(3).at(2)
+    return marks * ((contrast.ramp(0.055, 0.19) * 0.6 + freedom) / (abs(marks[0]) + 1e-3)).clip(0, 1)
+
+
 def material(look: Look, brush: float) -> dict[str, Planes]:
     """`color`, and the `height` of the marks."""
     source_half, painted_half = image("half", 3, 2), image("painted_half", 3, 2)
@@ -56,13 +63,15 @@ def material(look: Look, brush: float) -> dict[str, Planes]:
     if look.underpainting:
         expected -= _broad_marks(look, brush)
     all_marks = paint * look.marks - expected.at(2)
+    if look.freedom < 1:
+        all_marks = _restrained(all_marks, light, look.freedom)
     marks = all_marks * calm.ramp(0.96, 0)
 
     # They fade towards black, so that a glow map stays dark, and their colour fades towards white too.
     bold = marks[0] * (1 - firm * (0.5 * (1 - look.follow)))
     new_light = base + bold * (base / (base + 0.16)) * base.ramp(1.4, 0.6) * 1.35 + emphasis
-    # A level's lighting brightens dark textures, where a mark that reached black would be a hole.
-    darkest = (base * 0.55).clip(0, 0.06)
+    # A level's lighting brightens dark textures, where a mark that reached black would be a hole. An outline may.
+    darkest = (base * (0.55 - 0.35 * look.follow)).clip(0, 0.06)
     new_light = ((new_light - darkest).clip(0, 1) + darkest).clip(0, 1)
     saturation = ((new_light + 0.03) / (base + 0.03)).clip(0.2, 1.4) * look.chroma
     own = base_chroma * saturation + marks[1:] * (base.ramp(0, 0.18) * base.ramp(1.05, 0.5) * (0.66 * look.tint))

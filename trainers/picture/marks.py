@@ -34,6 +34,11 @@ def is_grainy(lab: Array) -> bool:
     return bool(_size(lab - pixel).mean() > 2.5 * _size(small - larger).mean() + 0.1)
 
 
+def is_uniform(lab: Array) -> bool:
+    """Whether it has no composition, as a photograph of one material hasn't."""
+    return bool(cv2.resize(lab, (12, 12), interpolation=cv2.INTER_AREA)[..., 0].std() < 6)
+
+
 def mark_strength(lab: Array) -> Array:
     """(H, W): the local contrast of what is no larger than a mark."""
     fine = blur(lab, 0.8, wrap=False) - blur(lab, 5, wrap=False)

@@ -27,7 +27,8 @@ from tilewright.trainers.picture.palette import repainted, some_colors
 
 _MARK_SIZE = 15
 _SCALES = 0.6, 2.2
-_GRAINY_SCALE = 1.7
+_GRAINY_SCALE = 1.5
+_UNBURNT = 8, 244  # Paper that is pure white would pass for a blot.
 _LEAST_SIDE = 480
 _READ_AT = 2048
 _MOST_PICTURES = 16
@@ -81,14 +82,16 @@ def prepare(path: Path, scale: float | None, gain: float | None, contrast: float
         raise too_small(path, *(round(side * limit * (scale or 1)) for side in whole.shape[1::-1]))
     rgb = _cleaned(whole, choices)
     limited = to_lab(shrunk(rgb, round(max(rgb.shape) * limit)))
-    if is_grainy := marks.is_grainy(limited):
-        rgb = blur(rgb, 0.9 / limit, wrap=False)
+    # A small or grainy picture has lost its finest marks, and what is left measures too large.
+    least, most = np.clip(_LEAST_SIDE / min(limited.shape[:2]), *_SCALES), _SCALES[1]
+    if (is_grainy := marks.is_grainy(limited)) and marks.is_uniform(limited):
+        most = max(least, 1)  # A material's grain is its style, and enlarging would blur it.
+    elif is_grainy:
+        rgb, least = blur(rgb, 0.7 / limit, wrap=False), max(least, _GRAINY_SCALE)
         choices.append("smoothed its grain")
     if scale is None:
         size = marks.mark_size(limited)
-        # A small or grainy picture has lost its finest marks, and what is left measures too large.
-        least = np.clip(max(_LEAST_SIDE / min(limited.shape[:2]), _GRAINY_SCALE * is_grainy), *_SCALES)
-        scale = round(float(np.clip(_MARK_SIZE / size, least, _SCALES[1])), 1)
+        scale = round(float(np.clip(_MARK_SIZE / size, least, most)), 1)
         choices.append(f"--scale {scale:g}, for marks of {size:.0f} pixels")
     pixels = enlarged(rgb, scale * limit)
     if gain is None:
@@ -104,7 +107,9 @@ def prepare(path: Path, scale: float | None, gain: float | None, contrast: float
     if np.median(strength[usable]) < _FAINTEST:
         warnings.append(f"{path.name} has hardly any marks, so the style will be little more than its colours.")
     even = repainted(marks.evened(lab, strength, usable), usable, colors, _PALETTE_SHARE)
-    return Prepared(path.name, sha256(whole.tobytes()), _to_rgb(even), usable, colors, choices, warnings)
+    return Prepared(
+        path.name, sha256(whole.tobytes()), _to_rgb(even).clip(*_UNBURNT), usable, colors, choices, warnings
+    )
 
 
 def prepare_all(

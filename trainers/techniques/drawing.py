@@ -99,10 +99,19 @@ def pencil(form: Array, noise: Sequence[Array]) -> Array:
 
 
 TECHNIQUES = {
-    "cel": Technique(cel, Look(0, pickup=10, marks=0.7, follow=1, tint=0.1, tones=15, ground=0.64, relief=0.5)),
-    "hand-painted": Technique(hand_painted, Look(0.3, pickup=8, marks=0.9, follow=1, tint=0.6, ground=0.49)),
-    "pencil": Technique(pencil, Look(0, pickup=6, follow=1, tint=0.1, chroma=0.5, paper=0.55, ground=0.88, relief=0)),
+    "cel": Technique(
+        cel,
+        Look(0, pickup=10, marks=0.85, follow=1, tint=0.1, paper=0.05, tones=15, ground=0.64, freedom=0.02, relief=0.5),
+    ),
+    "hand-painted": Technique(
+        hand_painted, Look(0.3, pickup=8, marks=0.9, follow=1, tint=0.6, ground=0.49, freedom=0.1)
+    ),
+    "pencil": Technique(
+        pencil,
+        Look(0, pickup=6, marks=0.9, follow=1, tint=0.1, chroma=0.5, paper=0.55, ground=0.88, freedom=0.33, relief=0),
+    ),
     "watercolor": Technique(
-        watercolor, Look(0, pickup=7, marks=0.8, follow=1, tint=0.8, paper=0.3, ground=0.72, wash=1, relief=0)
+        watercolor,
+        Look(0, pickup=7, marks=0.8, follow=1, tint=0.8, paper=0.3, ground=0.72, freedom=0.2, wash=1, relief=0),
     ),
 }
