@@ -12,9 +12,11 @@ from tilewright import presets
 from tilewright.pipeline.demo import drawing
 from tilewright.pipeline.imaging.pixels import BOTH, Array
 from tilewright.pipeline.imaging.png import encode_png
-from tilewright.pipeline.inference.painting import paint
 from tilewright.pipeline.inference.runner import Runner
 from tilewright.pipeline.inference.style import load_style
+from tilewright.pipeline.job import Recipe
+from tilewright.pipeline.rendering.stylizing import stylize_pixels
+from tilewright.pipeline.settings import DEFAULTS
 
 SET = "set of five maps in relief"
 SET_KEYS = "relief: 1, repair: recut"
@@ -53,7 +55,7 @@ def difference(side: int) -> int:
     style, results = load_style(presets.style_files()["starry-night"]), []
     for piece in (None, side):
         with closing(Runner("cpu", piece=piece)) as runner:
-            results.append(paint(tile(side), None, style, BOTH, 1, 0, runner))
+            results.append(stylize_pixels(tile(side), style, Recipe("color", BOTH, strength=1, **DEFAULTS[2]), runner))
     return int((np.maximum(*results) - np.minimum(*results)).max())
 
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from decimal import Decimal
-from typing import Annotated, Any, Literal, TypeVar, get_args
+from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from pydantic_core import ErrorDetails
@@ -54,6 +54,7 @@ Names = Annotated[list[Text], BeforeValidator(_listed), Field(min_length=1)]
 
 class Model(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
+    newest_version: ClassVar[int] = 1
 
 
 class TextureKeys(Model):
@@ -105,6 +106,7 @@ class PresetKeys(TextureKeys):
 
 
 class PresetFile(PresetKeys):
+    newest_version = VERSION
     version: int = 1
 
 
@@ -123,6 +125,7 @@ class TargetKeys(Model):
 
 
 class ProjectFile(Model):
+    newest_version = VERSION
     version: int = 1
     targets: Annotated[dict[str, TargetKeys], Field(min_length=1)]
     cache: Text = ""
@@ -159,9 +162,10 @@ def validate(model: type[M], value: Any, describe: Callable[[Key, str], str]) ->
     """Raises one ConfigError with every problem, each placed by `describe`."""
     if isinstance(value, Mapping):
         version = str(value.get("version", 1)).removesuffix(".0")
-        if "version" in model.model_fields and version not in map(str, DEFAULTS):
-            fix = "Upgrade Tilewright." if version.isdigit() and int(version) > VERSION else f"Write {VERSION}."
-            cause = f"this Tilewright reads versions 1 to {VERSION}, not {version}"
+        newest = model.newest_version
+        if "version" in model.model_fields and version not in map(str, range(1, newest + 1)):
+            fix = "Upgrade Tilewright." if version.isdigit() and int(version) > newest else f"Write {newest}."
+            cause = f"this Tilewright reads up to version {newest}, not {version}"
             raise ConfigError(describe(("version",), f"{cause}. {fix}"))
         # A section whose lines are all commented out is fine.
         value = {key: item for key, item in value.items() if item is not None or key != "defaults"}

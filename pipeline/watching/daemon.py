@@ -7,7 +7,7 @@ import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from tilewright.pipeline.building.builder import Builder, unreadable_results
@@ -17,7 +17,7 @@ from tilewright.pipeline.building.renderers.local import LocalRenderer
 from tilewright.pipeline.building.workers import cause_of
 from tilewright.pipeline.config.loading import load_project
 from tilewright.pipeline.config.project import Project
-from tilewright.pipeline.errors import ConfigError, SourceChangedError, TextureError, TilewrightError
+from tilewright.pipeline.errors import ConfigError, SourceChangedError, TilewrightError
 from tilewright.pipeline.files import describe
 from tilewright.pipeline.report import Observer, TextureResult
 from tilewright.pipeline.watching.backlog import Backlog
@@ -83,11 +83,9 @@ class Daemon:
         self._config.builder.hashes.save()
 
     def _warm_up(self) -> None:
-        import tilewright.pipeline.rendering.material  # noqa: F401
+        from tilewright.pipeline.watching.warming import warm_up
 
-        for network in self._config.networks:
-            with suppress(TextureError):
-                self._renderer.runner.session(network)
+        warm_up(self._config.builder, self._config.networks, self._renderer.runner)
 
     def _enqueue(self, tasks: Iterable[Task], saved: set[str]) -> None:
         for task in tasks:

@@ -91,6 +91,11 @@ def _recipe(settings: Settings, role: Role, styled: bool, in_alpha: Content, rev
     return replace(recipe, **{name: getattr(settings, name) for name in brushwork})
 
 
+def painting_recipe(settings: Settings) -> Recipe:
+    """That of an ordinary colour map with a style."""
+    return _recipe(settings, "color", True, "", 1)
+
+
 def _revision(role: Role, settings: Settings, look: Look) -> int:
     """See `Recipe.revision`."""
     if role == "color":

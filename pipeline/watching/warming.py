@@ -1,0 +1,29 @@
+"""Loading what the first save will need, before it comes."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+import tilewright.pipeline.rendering.material  # noqa: F401
+from tilewright.pipeline.building.builder import Builder
+from tilewright.pipeline.building.discovering.textures import painting_recipe
+from tilewright.pipeline.errors import TextureError
+from tilewright.pipeline.inference.runner import Runner
+from tilewright.pipeline.inference.style import Style, parse_style
+from tilewright.pipeline.rendering.stylizing import stylize_pixels
+
+
+def warm_up(builder: Builder, networks: Sequence[Style], runner: Runner) -> None:
+    for network in networks:
+        with suppress(TextureError):
+            runner.session(network)
+    # The colouring and int8 graphs are made at first use. A GPU would have given its memory back by then.
+    on_cpu = runner.chosen is not None and runner.chosen.name == "cpu"
+    for settings in {zone.resolve("_")[0] for zone in builder.project.zones if on_cpu}:
+        for path in settings.style:
+            with suppress(TextureError, OSError):
+                if (file := builder.networks.get(path)) and settings.strength:
+                    style = parse_style(file.name, file.data)
+                    if style.metadata.arch == "compact":
+                        stylize_pixels(np.zeros((16, 16, 3), np.uint8), style, painting_recipe(settings), runner)
