@@ -104,7 +104,7 @@ TECHNIQUES = {
         Look(0, pickup=10, marks=0.85, follow=1, tint=0.1, paper=0.05, tones=15, ground=0.64, freedom=0.02, relief=0.5),
     ),
     "hand-painted": Technique(
-        hand_painted, Look(0.3, pickup=8, marks=0.9, follow=1, tint=0.6, ground=0.49, freedom=0.1)
+        hand_painted, Look(0.3, pickup=8, marks=1.15, follow=1, tint=0.6, paper=0.06, ground=0.49, freedom=0.14)
     ),
     "pencil": Technique(
         pencil,
