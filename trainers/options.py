@@ -43,6 +43,11 @@ class TrainOptions:
         return self.arch == "compact" and not self.as_is and not self.technique
 
     @property
+    def structure_weight(self) -> float:
+        """Where it is not measured."""
+        return PLAIN["structure"] if self.structure is None else self.structure
+
+    @property
     def time_limit(self) -> float:
         """In minutes."""
         is_quick = self.prepares and not self.steps and not self.until_clean and self.start_from != "none"

@@ -38,7 +38,7 @@ def _loud(small: Array, visible: Array, source: Array) -> tuple[Array, Array]:
     stands_out = np.minimum(cv2.magnitude(red - usual[0], blue - usual[1]), cv2.magnitude(red, blue)) > _LOUD
     loud, core = stands_out.view(np.uint8) & visible, np.ones((5, 5), np.uint8)
     is_flat = cv2.morphologyEx(light, cv2.MORPH_GRADIENT, core[:3, :3]) <= _FLAT
-    cores = cv2.erode(loud, core, borderValue=(0,)) & is_flat
+    cores = (cv2.erode(loud, core, borderValue=(0,)) > 0) & is_flat
     if cores.any():
         cores &= abs(shrunk(source, _SHRINK).astype(np.int16) - small).max(2) > _LOUD  # Else it was that colour before.
     return loud, cores

@@ -52,7 +52,7 @@ class CompactLearner(Trainee):
         self._net, self._device, self._rate, self._look = net, device, rate, look
         self._average = copy.deepcopy(net).requires_grad_(False)
         self._swings: list[Tensor] = []
-        for conv in net.eighth[::2]:
+        for conv in list(net.eighth)[::2]:
             conv.register_forward_hook(lambda _, __, output: self._swings.append(output))
         # Muon would blow the small first guesses of the output layers up to full size at once.
         hidden = {n: p for n, p in net.named_parameters() if p.ndim == 4 and not n.startswith(("head", "detail"))}

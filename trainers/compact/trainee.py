@@ -20,7 +20,6 @@ from tilewright.trainers.data.images import as_batch
 from tilewright.trainers.filters import luma, soften
 from tilewright.trainers.inputs import Inputs
 from tilewright.trainers.loop.fitting import Stateful
-from tilewright.trainers.options import PLAIN
 from tilewright.trainers.picture.cleaning import away_from_rim
 from tilewright.trainers.picture.look import look_of
 from tilewright.trainers.vgg import Vgg, load_weights, quickest_dtype, thinned
@@ -64,7 +63,7 @@ class CompactTrainee(CompactLearner):
     def __init__(self, inputs: Inputs) -> None:
         options, self._device = inputs.options, inputs.device
         self._batch = 2 if self._device.type == "cpu" else 8
-        self._weights = _WEIGHTS | {"structure": PLAIN["structure"] if options.structure is None else options.structure}
+        self._weights = _WEIGHTS | {"structure": options.structure_weight}
         self._weights |= ({"flow": 0.0} if options.upright else {}) | ({} if options.prepares else {"patches": 0.0})
         self._balance = Balance() if options.prepares and options.structure is None else None
         self._practice = Practice(inputs.pick_content, _CROP)

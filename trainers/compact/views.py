@@ -25,5 +25,5 @@ def views(pictures: Sequence[tuple[Array, Array]], upright: bool) -> Iterator[tu
         turn = cv2.getRotationMatrix2D((x, y), 0 if upright else 360 * (7 * index % _TURNS) / _TURNS, 1)
         turn[:, 2] += (_SIDE // 2 - x, _SIDE // 2 - y)
         view = cv2.warpAffine(pixels, turn, (_SIDE, _SIDE), flags=cv2.INTER_LANCZOS4, borderMode=cv2.BORDER_REFLECT)
-        mask = cv2.warpAffine(usable.astype(np.uint8), turn, (_SIDE, _SIDE), flags=cv2.INTER_NEAREST) & inner
+        mask = cv2.warpAffine(usable.astype(np.uint8), turn, (_SIDE, _SIDE), flags=cv2.INTER_NEAREST) * inner
         yield view, mask[2::4, 2::4].astype(bool)

@@ -51,7 +51,8 @@ class _Board:
 
 def _panels(board: _Board) -> None:
     rng = board.rng
-    gap, radius, boxes = rng.uniform(1.5, 5), rng.choice([0, 0, 10]), [(0.0, 0.0, board.size, board.size)]
+    gap, radius = rng.uniform(1.5, 5), rng.choice([0, 0, 10])
+    boxes: list[Box] = [(0, 0, board.size, board.size)]
     for _ in range(rng.integers(0, 5)):
         left, top, right, bottom = boxes.pop(0)
         cut = rng.uniform(0.3, 0.7)

@@ -64,7 +64,9 @@ class MganTrainee(Trainee):
         if self._likeness:
             terms = self._likeness.terms(features) | {
                 "patches": 0.1 * patches,
-                "structure": 5 * self._options.structure * losses.coarse_error(luma(painted - source) / net.spread),
+                "structure": 5
+                * self._options.structure_weight
+                * losses.coarse_error(luma(painted - source) / net.spread),
                 "range": 10 * losses.out_of_range(painted),
             }
         else:

@@ -76,10 +76,10 @@ def watercolor(form: Array, noise: Sequence[Array]) -> Array:
     density = np.zeros((*form.shape, 3), np.float32)
     for field, load, pigment in washes:
         rim = np.exp(-field.clip(0) / 0.11)
-        density += (ramp(field, -0.035, 0.035) * (0.8 * load + 1.0 * rim))[..., None] * np.float32(pigment)
+        density += (ramp(field, -0.035, 0.035) * (0.8 * load + 1.0 * rim))[..., None] * np.array(pigment, np.float32)
     grain = tooth - blur(tooth, 1.6)
     density *= (1 + 0.17 * grain)[..., None]
-    return np.asarray(np.float32((0.98, 0.96, 0.91)) * np.exp(-density - 0.03 * grain[..., None]))
+    return np.asarray(np.array((0.98, 0.96, 0.91), np.float32) * np.exp(-density - 0.03 * grain[..., None]))
 
 
 def pencil(form: Array, noise: Sequence[Array]) -> Array:
