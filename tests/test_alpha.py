@@ -29,6 +29,12 @@ def test_auto_keeps_the_picture_under_a_mask(game, alpha):
     assert (settings["alphaUsage"], settings["alphaIsTransparency"]) == (1, 0)
 
 
+def test_a_soft_decal_is_transparency(game):
+    distance = np.hypot(*np.mgrid[-1:1:64j, -1:1:64j])
+    alpha = (255 * (1 - distance).clip(0, 1)).astype(np.uint8)
+    assert built(game, "stain.png", COLOR, alpha)[2]["alphaIsTransparency"] == 1
+
+
 def test_auto_drops_an_empty_alpha(game):
     pixels, (warning,), settings = built(game, "wall.tga", COLOR, 0 * GLOW)
     assert np.array_equal(pixels, COLOR)

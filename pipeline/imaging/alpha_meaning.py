@@ -57,7 +57,10 @@ def meaning_of_alpha(pixels: Array) -> AlphaMeaning:
     alpha = pixels[:: max(1, len(pixels) // _ROWS), :, -1]
     invisible, opaque = (alpha == 0).mean(), (alpha >= 0.98 * white(pixels.dtype)).mean()
     # A cut-out is mostly opaque where it shows. A mask is mostly empty, and smoothness or height is mostly between.
-    if invisible > 0.78 or invisible + opaque < 0.5:
+    # So is a soft decal, but that fades out towards all its borders.
+    border = np.concatenate([pixels[[0, -1], :, -1], pixels[:, [0, -1], -1]], axis=None)
+    fades_out = (border > 0.05 * white(pixels.dtype)).mean() < 0.02
+    if invisible > 0.78 or (invisible + opaque < 0.5 and not fades_out):
         return AlphaMeaning("data", True)
     # Bleeding into small holes is not flat, but it is far smoother than what shows.
     return AlphaMeaning("transparency", not len(shown) or bool(hidden.mean() > 0.3 * shown.mean()))
