@@ -21,7 +21,7 @@ def _broad_marks(look: Look, brush: float) -> Planes:
     return (coat - expected) * [look.underpainting * weight for weight in (0.5, 1, 1)]
 
 
-def _prepared(light: Planes, look: Look) -> Planes:
+def _prepared(light: Planes, calm: Planes, look: Look) -> Planes:
     """The material's lightness as the style wants it under its marks."""
     if look.tones:
         # Each pass halves the width of the slope between two tones. Dark tones lie closer, as the eye wants them.
@@ -29,7 +29,10 @@ def _prepared(light: Planes, look: Look) -> Planes:
         for _ in range(5):
             phase -= phase.apply("Sin")
         light = phase * phase * (2 * math.pi * look.tones) ** -2
-    return light + (1 - light) * light.ramp(0, 0.25) * look.paper if look.paper else light
+    if look.paper:
+        # Not around lettering, which would lose its contrast.
+        light += (1 - light) * light.ramp(0, 0.32) * calm.ramp(0.7, 0) * look.paper
+    return light
 
 
 def _restrained(marks: Planes, light: Planes, freedom: float) -> Planes:
@@ -52,7 +55,7 @@ def material(look: Look, brush: float) -> dict[str, Planes]:
     # Strokes pick up the colour under them, so edges come from the painting. With the source's edges kept everywhere,
     # it would look like a pattern laid over a photo.
     picked = lerp(guided(color, paint_light, look.pickup * brush, 0.04), color, firm)
-    base, base_chroma = _prepared(picked[0].clip(0, 1), look), picked[1:]
+    base, base_chroma = _prepared(picked[0].clip(0, 1), calm, look), picked[1:]
 
     # Marks are what the network added that the source doesn't explain.
     expected = guided(paint.at(4), light.at(4), 8 * brush, 0.12, 1 - look.follow)

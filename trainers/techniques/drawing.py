@@ -108,7 +108,7 @@ TECHNIQUES = {
     ),
     "pencil": Technique(
         pencil,
-        Look(0, pickup=6, marks=0.9, follow=1, tint=0.1, chroma=0.5, paper=0.55, ground=0.88, freedom=0.33, relief=0),
+        Look(0, pickup=6, marks=0.9, follow=1, tint=0.1, chroma=0.7, paper=0.5, ground=0.88, freedom=0.33, relief=0),
     ),
     "watercolor": Technique(
         watercolor,
