@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 # With the preparation and the export, five minutes in all.
-_QUICK_MINUTES = 4.5
+_QUICK_MINUTES = 4.25
 _LONG_MINUTES = 30.0
 PLAIN = {"scale": 1.0, "gain": 1.0, "structure": 0.2}  # for what is not given, where nothing is measured
 
