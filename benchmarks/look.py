@@ -69,7 +69,7 @@ def main() -> None:
             apart = (np.linalg.norm(after[:, None] - after, axis=2)[were_apart] >= 10).mean()
             bold = np.median(list(map(marks, sources, results)))
             differ = np.mean([cv2.absdiff(a[FAR], b[FAR]) for a, b in zip(results, siblings, strict=True)])
-            print(f"| `{style}` | {spread:.2f} | {apart:.2f} | {bold:.1f} | {differ:.1f} |", flush=True)
+            print(f"| `{style}` | {spread:.2f} | {apart:.2f} | {bold:.1f} | {differ:.2f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -13,8 +13,8 @@ from tilewright import pipeline
 from tilewright.pipeline.imaging.metrics import seam_ratio
 from tilewright.pipeline.imaging.pixels import BOTH, Array, luminance
 from tilewright.pipeline.imaging.png import encode_png
-from tilewright.pipeline.imaging.seam_cutting import apply_cut
-from tilewright.pipeline.imaging.seam_planning import plan_cuts
+from tilewright.pipeline.imaging.seams.cutting import apply_cut
+from tilewright.pipeline.imaging.seams.planning import plan_cuts
 from tilewright.pipeline.imaging.sheet import contact_sheet, tiled
 
 # As shares of the material: top, left, side. None lines up with the material's own period.

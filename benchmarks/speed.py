@@ -25,7 +25,7 @@ from tilewright.pipeline.files import sha256
 from tilewright.pipeline.imaging.pixels import BOTH, Array
 from tilewright.pipeline.imaging.png import encode_png
 from tilewright.pipeline.imaging.resample import blur, resize
-from tilewright.pipeline.imaging.seam_finding import seams
+from tilewright.pipeline.imaging.seams.finding import seams
 from tilewright.pipeline.inference.runner import GPU_PIECE, Runner
 from tilewright.pipeline.inference.style import Style, load_style
 from tilewright.pipeline.job import Recipe

@@ -12,7 +12,7 @@ from tilewright.pipeline.imaging.metrics import seam_ratio, structure
 from tilewright.pipeline.imaging.pixels import BOTH, luminance
 from tilewright.pipeline.imaging.png import encode_png
 from tilewright.pipeline.imaging.resample import resize
-from tilewright.pipeline.imaging.seam_finding import seams
+from tilewright.pipeline.imaging.seams.finding import seams
 from tilewright.pipeline.imaging.sheet import contact_sheet
 from tilewright.pipeline.inference.painting import paint
 from tilewright.pipeline.inference.runner import Runner

@@ -10,7 +10,7 @@ from tilewright.pipeline.building.discovering.listing import is_searched, scan
 from tilewright.pipeline.config.project import DEFAULT_FILE
 from tilewright.pipeline.errors import ConfigError
 from tilewright.pipeline.files import write_atomic
-from tilewright.pipeline.imaging.decoders import pixel_count
+from tilewright.pipeline.imaging.decoding.decoders import pixel_count
 from tilewright.pipeline.settings import DEFAULT_STYLE, DEFAULTS
 
 _SMALL = 256 * 256  # pixels

@@ -11,9 +11,9 @@ from tilewright.pipeline.demo import drawing
 from tilewright.pipeline.imaging.metrics import seam_ratio
 from tilewright.pipeline.imaging.pixels import BOTH, Wrap
 from tilewright.pipeline.imaging.png import encode_png
-from tilewright.pipeline.imaging.seam_cutting import apply_cut
-from tilewright.pipeline.imaging.seam_finding import seams
-from tilewright.pipeline.imaging.seam_planning import plan_cuts
+from tilewright.pipeline.imaging.seams.cutting import apply_cut
+from tilewright.pipeline.imaging.seams.finding import seams
+from tilewright.pipeline.imaging.seams.planning import plan_cuts
 from tilewright.pipeline.rendering.reading import Source
 from tilewright.pipeline.rendering.repairing import apply_repair, plan_repair
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from tilewright.pipeline.imaging.decoding.png_decoder import split_plain_png
 from tilewright.pipeline.imaging.png import encode_png
-from tilewright.pipeline.imaging.png_decoder import split_plain_png
 
 
 def picture(height, width, depth):

@@ -104,7 +104,7 @@ def _rounds(orders: Sequence[Order], pixels: dict[str, int]) -> list[list[Order]
 
 
 def _pixels_in(sources: Iterable[Texture]) -> dict[str, int]:
-    from tilewright.pipeline.imaging.decoders import pixel_count
+    from tilewright.pipeline.imaging.decoding.decoders import pixel_count
 
     pixels = {}
     for source in set(sources):

@@ -25,7 +25,7 @@ class PixelBudget:
     @contextmanager
     def room_for(self, work: int | Texture) -> Iterator[None]:
         """So many pixels, or a texture with its lead."""
-        from tilewright.pipeline.imaging.decoders import pixel_count
+        from tilewright.pipeline.imaging.decoding.decoders import pixel_count
 
         if not isinstance(work, int):
             work = max(pixel_count(member.path) for member in (work, work.lead) if member)

@@ -19,7 +19,8 @@ _LOUD, _FLAT = 38, 14
 
 class Blots(NamedTuple):
     number: int
-    mask: Array  # at quarter size
+    mask: Array  # of the burnt-out ones, at quarter size
+    loud: int  # how many of them only training again will cure
 
 
 def _burnt_out(small: Array, visible: Array) -> tuple[Array, Array]:
@@ -47,22 +48,28 @@ def _loud(small: Array, visible: Array, source: Array) -> tuple[Array, Array]:
 def find_blots(source: Array, painted: Array, alpha: Array | None = None) -> Blots:
     """Burnt-out patches and flat patches of a loud hue, where the source is not light or dark to match."""
     small = shrunk(painted, _SHRINK)
-    number, mask = 0, np.zeros(small.shape[:2], np.uint8)
-    visible = mask + 1 if alpha is None else (shrunk(alpha, _SHRINK)[..., 0] > 0).view(np.uint8)
-    for (patches, cores), enough_reason in ((_burnt_out(small, visible), 0.5), (_loud(small, visible, source), 0.9)):
+    visible = np.ones(small.shape[:2], np.uint8)
+    if alpha is not None:
+        visible = (shrunk(alpha, _SHRINK)[..., 0] > 0).view(np.uint8)
+
+    def unexplained(patches: Array, cores: Array, enough_reason: float) -> tuple[int, Array]:
         if not cores.any():
-            continue
+            return 0, np.zeros_like(visible)
         before, after = luminance(shrunk(source, _SHRINK)), luminance(small)
         reason = (before - before.mean()) / (before.std() + 0.01) * np.sign(after - after.mean())
         _, labels = cv2.connectedComponents(patches)
         mean_reason = np.bincount(labels.ravel(), reason.ravel()) / np.maximum(1, np.bincount(labels.ravel()))
-        found = [label for label in np.unique(labels[(cores > 0) & (mask == 0)]) if mean_reason[label] < enough_reason]
-        number, mask = number + len(found), mask | np.isin(labels, found)
-    return Blots(number, mask)
+        found = [label for label in np.unique(labels[cores > 0]) if mean_reason[label] < enough_reason]
+        return len(found), np.isin(labels, found).astype(np.uint8)
+
+    burnt, mask = unexplained(*_burnt_out(small, visible), 0.5)
+    patches, cores = _loud(small, visible, source)
+    loud, _ = unexplained(patches, cores & (mask == 0), 0.9)
+    return Blots(burnt + loud, mask, loud)
 
 
 def fill_blots(painted: Array, blots: Blots, wrap: Wrap) -> Array:
-    """Replace each blot, and the halo around it, with the colour of its surroundings."""
+    """Replace each burnt-out blot, and the halo around it, with the colour of its surroundings."""
     wider = cv2.dilate(blots.mask, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (5, 5)))
     keep = cv2.resize(255 - 255 * wider, painted.shape[1::-1], interpolation=cv2.INTER_LINEAR)
     return filled(painted, (keep > 127).view(np.uint8), wrap)

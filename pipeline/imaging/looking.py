@@ -4,10 +4,10 @@ import numpy as np
 
 from tilewright.pipeline.errors import TextureError
 from tilewright.pipeline.imaging.alpha_meaning import meaning_of_alpha
-from tilewright.pipeline.imaging.decoders import NoDecoderError, decode, glimpse
+from tilewright.pipeline.imaging.decoding.decoders import NoDecoderError, decode, glimpse
+from tilewright.pipeline.imaging.decoding.stored import Stored, sample
 from tilewright.pipeline.imaging.normals import is_signed, looks_like_normals, packing_of
 from tilewright.pipeline.imaging.pixels import Array, has_alpha
-from tilewright.pipeline.imaging.stored import Stored, sample
 from tilewright.pipeline.roles.looks import Expect, Look, Pixels
 from tilewright.pipeline.settings import Role
 

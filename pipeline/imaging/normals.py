@@ -4,8 +4,8 @@ from typing import Literal
 
 import numpy as np
 
+from tilewright.pipeline.imaging.decoding.stored import sample
 from tilewright.pipeline.imaging.pixels import Array, quantize, strips, to_float, white
-from tilewright.pipeline.imaging.stored import sample
 
 Packing = Literal["", "no z", "x in alpha", "y in alpha"]
 _XY = {"no z": [0, 1], "x in alpha": [3, 1], "y in alpha": [0, -1]}

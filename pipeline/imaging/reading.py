@@ -8,9 +8,9 @@ import numpy as np
 
 from tilewright.pipeline.errors import INCOMPLETE_FIX, TextureError
 from tilewright.pipeline.files import LFS_FIX, is_lfs_pointer
-from tilewright.pipeline.imaging.decoders import decode
+from tilewright.pipeline.imaging.decoding.decoders import decode
+from tilewright.pipeline.imaging.decoding.stored import Stored
 from tilewright.pipeline.imaging.pixels import Array, channels, has_alpha, quantize, strips, to_float
-from tilewright.pipeline.imaging.stored import Stored
 from tilewright.pipeline.settings import Role
 
 if TYPE_CHECKING:

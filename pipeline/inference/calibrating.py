@@ -13,7 +13,7 @@ from tilewright.pipeline.inference.devices import open_session
 
 _SIDE = 128
 # A small sample misses the peaks, and clipping them does more harm than a coarser step.
-_HEADROOM = 2.0
+_HEADROOM = {1: 1.6, 3: 2.0}  # by channels
 
 
 @functools.cache
@@ -62,4 +62,4 @@ def ranges(network: wire.Contents, reach: int, channels: int) -> dict[str, Array
         *(wire.graph_output(output, np.float32, [None] * 4) for output in named.values()),
     ]
     results = open_session(wire.model(parts, {"": network.opset}), "cpu").run(None, inputs)
-    return {name: _HEADROOM * planes.max((0, 2, 3)) for name, planes in zip(named, results, strict=True)}
+    return {name: _HEADROOM[channels] * planes.max((0, 2, 3)) for name, planes in zip(named, results, strict=True)}

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tilewright.pipeline.imaging.pixels import NEITHER, Array, Wrap
-from tilewright.pipeline.imaging.seam_cutting import Cut, apply_cut
-from tilewright.pipeline.imaging.seam_healing import Heal, apply_heals
-from tilewright.pipeline.imaging.seam_patching import plan_healing
-from tilewright.pipeline.imaging.seam_planning import cuts_and_tile
+from tilewright.pipeline.imaging.seams.cutting import Cut, apply_cut
+from tilewright.pipeline.imaging.seams.healing import Heal, apply_heals
+from tilewright.pipeline.imaging.seams.patching import plan_healing
+from tilewright.pipeline.imaging.seams.planning import cuts_and_tile
 from tilewright.pipeline.rendering.reading import Source
 from tilewright.pipeline.settings import Repair, Role
 

@@ -40,12 +40,13 @@ def _without_blots(
     wrap = Wrap(*recipe.wrap)
     visible = None if alpha is None else resize_like(alpha[..., None], painted, wrap)[..., 0]
     blots = find_blots(given, painted, visible)
-    if blots.number and recipe.fill_blots:
+    if blots.loud:
+        warn(f"style {style.name} left {blots.loud} flat blot(s) of colour on it. Train it again without --as-is.")
+    burnt = blots.number - blots.loud
+    if burnt and recipe.fill_blots:
         return fill_blots(painted, blots, wrap)
-    if blots.number:
-        warn(
-            f"style {style.name} left {blots.number} blot(s) on it. Train the style longer, or set `fill_blots: true`."
-        )
+    if burnt:
+        warn(f"style {style.name} left {burnt} blot(s) on it. Train the style longer, or set `fill_blots: true`.")
     return painted
 
 

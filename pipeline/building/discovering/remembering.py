@@ -53,7 +53,7 @@ def _look(path: str, found: Signature, question: Question, by_content: Mapping[o
 
 
 def _small(paths: list[str]) -> set[str]:
-    from tilewright.pipeline.imaging.decoders import pixel_count
+    from tilewright.pipeline.imaging.decoding.decoders import pixel_count
 
     with suppress(OSError):
         return {path for path in paths if pixel_count(path) <= _SHARED_PIXELS}

@@ -8,7 +8,7 @@ import numpy as np
 
 from tilewright.pipeline.imaging.metrics import SEAM_LIMIT, eighth, line_steps, step_ratio
 from tilewright.pipeline.imaging.pixels import Array, Wrap, channels, luminance, to_float
-from tilewright.pipeline.imaging.seam_finding import has_seam, is_cut_out
+from tilewright.pipeline.imaging.seams.finding import has_seam, is_cut_out
 
 Edge = Literal["tiles", "drawn", "seam"]
 

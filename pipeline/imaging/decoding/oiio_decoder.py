@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import OpenImageIO as oiio
 
-from tilewright.pipeline.imaging.pillow_decoder import with_pillow
+from tilewright.pipeline.imaging.decoding.pillow_decoder import with_pillow
+from tilewright.pipeline.imaging.decoding.stored import Stored, check_size, several
 from tilewright.pipeline.imaging.pixels import Array
-from tilewright.pipeline.imaging.stored import Stored, check_size, several
 
 
 @contextmanager

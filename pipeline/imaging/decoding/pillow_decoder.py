@@ -7,8 +7,8 @@ import numpy as np
 from PIL import Image, UnidentifiedImageError
 
 from tilewright.pipeline.errors import INCOMPLETE_FIX, TextureError
+from tilewright.pipeline.imaging.decoding.stored import LONGEST_SIDE, Stored, check_size, several, too_large
 from tilewright.pipeline.imaging.pixels import channels, strips
-from tilewright.pipeline.imaging.stored import LONGEST_SIDE, Stored, check_size, several, too_large
 
 _FORMATS = ("PNG", "JPEG", "BMP", "WEBP", "TGA")
 _EXIF_ORIENTATION = 0x0112

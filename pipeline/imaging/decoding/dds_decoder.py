@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from PIL import Image
 
+from tilewright.pipeline.imaging.decoding.stored import Stored, check_size, several
 from tilewright.pipeline.imaging.pixels import Array, channels, strips, white
-from tilewright.pipeline.imaging.stored import Stored, check_size, several
 
 _HAS_ALPHA, _ALPHA_ONLY, _FOURCC, _PALETTE, _RGB, _LUMINANCE, _SIGNED = 1, 2, 4, 0x20, 0x40, 0x20000, 0x80000
 _CUBEMAP, _VOLUME = 0x200, 0x200000
@@ -94,7 +94,7 @@ def _small_floats(body: memoryview, width: int, height: int) -> Array:
 def _by_number(data: bytes, body: memoryview, width: int, height: int, number: int) -> Stored:
     name = _BLOCKS.get(number)
     if name == "BC6H":  # Pillow would clip its floats without a word.
-        from tilewright.pipeline.imaging.oiio_decoder import with_oiio
+        from tilewright.pipeline.imaging.decoding.oiio_decoder import with_oiio
 
         _take(body, -(-width // 4) * -(-height // 4) * 16)
         return with_oiio(data, "dds")

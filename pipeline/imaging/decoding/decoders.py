@@ -9,9 +9,9 @@ from dataclasses import replace
 
 from tilewright.pipeline.errors import INCOMPLETE_FIX, TextureError
 from tilewright.pipeline.files import read_small
+from tilewright.pipeline.imaging.decoding.png_decoder import first_row_of, split_plain_png
+from tilewright.pipeline.imaging.decoding.stored import Stored, check_size
 from tilewright.pipeline.imaging.png import SIGNATURE
-from tilewright.pipeline.imaging.png_decoder import first_row_of, split_plain_png
-from tilewright.pipeline.imaging.stored import Stored, check_size
 from tilewright.pipeline.settings import Role
 
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -24,13 +24,13 @@ class NoDecoderError(TextureError):
 
 
 def _with_pillow(data: bytes, *, small: bool = False) -> Stored:
-    from tilewright.pipeline.imaging.pillow_decoder import with_pillow
+    from tilewright.pipeline.imaging.decoding.pillow_decoder import with_pillow
 
     return with_pillow(data, small=small)
 
 
 def _with_oiio(data: bytes, suffix: str, first_row: bool = False) -> Stored:
-    from tilewright.pipeline.imaging.oiio_decoder import with_oiio
+    from tilewright.pipeline.imaging.decoding.oiio_decoder import with_oiio
 
     return with_oiio(data, suffix, first_row)
 
@@ -60,15 +60,15 @@ def _decode(data: bytes, role: Role | None, first_row: bool = False) -> Stored:
     if data.startswith(SIGNATURE):
         return _png(data)
     if data.startswith(b"DDS "):
-        from tilewright.pipeline.imaging.dds_decoder import read_dds
+        from tilewright.pipeline.imaging.decoding.dds_decoder import read_dds
 
         return read_dds(data)
     if data.startswith(b"8BPS"):
-        from tilewright.pipeline.imaging.psd_decoder import read_psd
+        from tilewright.pipeline.imaging.decoding.psd_decoder import read_psd
 
         return read_psd(data)
     if data.startswith(_EXR):
-        from tilewright.pipeline.imaging.exr_decoder import read_exr
+        from tilewright.pipeline.imaging.decoding.exr_decoder import read_exr
 
         return read_exr(data, role, first_row)
     return _with_oiio(data, "tif", first_row) if data.startswith(_TIFF) else _with_pillow(data)
@@ -117,7 +117,7 @@ def pixel_count(path: str) -> int:
     try:
         if (start := read_small(path)).startswith(SIGNATURE):
             return math.prod(_png_size(start))
-        from tilewright.pipeline.imaging.pillow_decoder import pixels_in_header
+        from tilewright.pipeline.imaging.decoding.pillow_decoder import pixels_in_header
 
         return pixels_in_header(path)
     except Exception:

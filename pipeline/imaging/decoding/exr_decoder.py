@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tilewright.pipeline.errors import TextureError
-from tilewright.pipeline.imaging.oiio_decoder import opened, read_channels
+from tilewright.pipeline.imaging.decoding.oiio_decoder import opened, read_channels
+from tilewright.pipeline.imaging.decoding.stored import Stored, check_size, several
 from tilewright.pipeline.imaging.pixels import Array
-from tilewright.pipeline.imaging.stored import Stored, check_size, several
 from tilewright.pipeline.roles.names import guess
 from tilewright.pipeline.settings import Role
 

@@ -1,4 +1,4 @@
-"""Deciding where to cut a texture that doesn't tile. `seam_cutting` carries the cuts out."""
+"""Deciding where to cut a texture that doesn't tile. `cutting` carries the cuts out."""
 
 from dataclasses import replace
 
@@ -8,8 +8,8 @@ import numpy as np
 from tilewright.pipeline.imaging.metrics import eighth, line_steps
 from tilewright.pipeline.imaging.pixels import NEITHER, Array, Wrap, luminance, to_float
 from tilewright.pipeline.imaging.resample import blur, fit_within, resize
-from tilewright.pipeline.imaging.seam_cutting import Cut, Join, apply_cut, lighting_gain, started_at, transposed
-from tilewright.pipeline.imaging.seam_finding import seams
+from tilewright.pipeline.imaging.seams.cutting import Cut, Join, apply_cut, lighting_gain, started_at, transposed
+from tilewright.pipeline.imaging.seams.finding import seams
 
 _SEARCH_SIZE = 1024
 _OVERLAPS = (0.04, 0.36)

@@ -7,10 +7,10 @@ import numpy as np
 from PIL import Image
 
 from tilewright.pipeline.errors import TextureError
-from tilewright.pipeline.imaging.oiio_decoder import with_oiio
-from tilewright.pipeline.imaging.pillow_decoder import with_pillow
+from tilewright.pipeline.imaging.decoding.oiio_decoder import with_oiio
+from tilewright.pipeline.imaging.decoding.pillow_decoder import with_pillow
+from tilewright.pipeline.imaging.decoding.stored import Stored, check_size
 from tilewright.pipeline.imaging.pixels import Array, has_alpha
-from tilewright.pipeline.imaging.stored import Stored, check_size
 
 _GREY, _RGB, _CMYK = 1, 3, 4
 _COLORS = {_GREY: 1, _RGB: 3, _CMYK: 4}

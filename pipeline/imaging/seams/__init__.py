@@ -1,0 +1,1 @@
+"""Telling whether a texture tiles, and making it: `heal` in place, or `recut`."""
