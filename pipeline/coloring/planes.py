@@ -103,6 +103,13 @@ class Planes:
         """Averaged down, or interpolated up."""
         return Planes(step.at(stride) for step in self.steps)
 
+    def smooth_at_full_size(self) -> "Planes":
+        """As `at(1)` for a sixth of the cost, for what changes too slowly for blocks of 2×2 to show."""
+        scales = np.array([1, 1, 2, 2], np.float32)
+        # Only with these does onnxruntime take its quick way.
+        how = {"mode": "nearest", "coordinate_transformation_mode": "asymmetric", "nearest_mode": "floor"}
+        return Planes(Step("Resize", (step, None, scales), 1, how) for step in self.at(2).steps)
+
     def shifted(self, down: int, across: int) -> "Planes":
         """Each cell's neighbour, one cell away at most."""
         starts, ends = np.array([1 + down, 1 + across]), np.array([(step - 1) or 2**30 for step in (down, across)])
