@@ -3,7 +3,7 @@
 import functools
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from tilewright.pipeline.files import sha256
@@ -147,6 +147,15 @@ class Job:
     marks: Mapping[str, bytes] = field(default_factory=dict, repr=False)
     plans: Mapping[str, "RepairPlan"] = field(default_factory=dict, repr=False)
     threads: int = 1  # how many products there is memory to work on at once
+    crowd: int = 0  # for a small job, how many materials are being built along with it
+
+    def with_networks(self, swap: Callable[[Network], Network]) -> "Job":
+        """For another process, which need not be sent a network's bytes with every job."""
+        maps = {
+            name: replace(m, style=m.style and swap(m.style), upscaler=m.upscaler and swap(m.upscaler))
+            for name, m in self.maps.items()
+        }
+        return replace(self, maps=maps)
 
     def map_fingerprint(self, name: str) -> str:
         found = self.maps[name]

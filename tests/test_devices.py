@@ -12,8 +12,9 @@ from support import load, save, texture
 
 from tilewright import presets
 from tilewright.pipeline.errors import DeviceError
-from tilewright.pipeline.inference import channel, devices, nvidia
+from tilewright.pipeline.inference import devices, nvidia
 from tilewright.pipeline.installation import install_extra
+from tilewright.pipeline.processes import channel
 
 SWIFTSHADER = next(iter(Path("/usr/lib").glob("chromium*/vk_swiftshader_icd.json")), None)
 no_nvidia = pytest.mark.skipif(nvidia.has_driver(), reason="this machine has CUDA")
@@ -126,11 +127,10 @@ def test_torch_without_cuda_says_so_where_there_is_a_driver(monkeypatch, caplog,
         assert ("for the CPU only" in told and "pytorch.org" in told) == has_driver
 
 
-def test_arrays_cross_the_channel_whatever_their_size_or_layout(monkeypatch):
-    monkeypatch.setattr(channel, "_SHARED_BYTES", 4096)
+def test_arrays_cross_the_channel_whatever_their_size_or_layout():
     reading, writing = os.pipe()
     with open(reading, "rb") as source, open(writing, "wb") as sink:
-        loop = channel.Channel(source, sink, channel.new_memory())
+        loop = channel.Channel(source, sink, channel.new_memory(4096), 4096)
         pixels = texture(size=32)
         sent = [pixels[0, :3], pixels.astype(np.float32)[:4], pixels, pixels[::2, ::4].T, pixels[:0], pixels[:2].T]
         with ThreadPoolExecutor(1) as pool:

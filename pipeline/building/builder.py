@@ -68,6 +68,10 @@ class Builder:
             return str(refusal(output.path, self._couriers[output.target.name].records.known.get(output.name)))
         return output.problem
 
+    def expect(self, materials: int) -> None:
+        """How many are waiting to be processed, which says whether worker processes are worth starting."""
+        self._jobs.crowd = materials
+
     def check(self, task: Task) -> TextureResult:
         """How a texture stands, with nothing rendered or written."""
         if task.is_current:
@@ -190,7 +194,9 @@ class Builder:
                 observer.planned(len(todo))
             for task in todo:
                 self.follow_rename(task, provisional=False)
-            run_all(work, by_material(todo), self._renderer.slots)
+            materials = by_material(todo)
+            self.expect(len(materials))
+            run_all(work, materials, self._renderer.slots)
         finally:
             self.hashes.save()
         for output in () if check else (output for task in plan.tasks for output in task.outputs):

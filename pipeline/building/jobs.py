@@ -22,6 +22,7 @@ _PIXELS_PER_JOB = 6 * 4096**2
 _WORTH_THREADS = 2 * 256**2  # pixels
 _LEAST_THREADS = 6  # since some only wait for the network
 _HUGE_FILE = 64 << 20  # bytes
+_SMALL = 1024**2  # pixels
 
 
 def _read_again(path: str, digest: str) -> bytes:
@@ -74,7 +75,7 @@ class Files:
                 except TextureError as error:
                     failures[product] = Failure(name, error)
         readable = tuple(order for order in orders if order.product not in failures)
-        return Job(maps, readable, after.marks, after.plans, after.threads), failures
+        return Job(maps, readable, after.marks, after.plans, after.threads, after.crowd), failures
 
 
 def job_for(textures: Iterable[Texture], orders: Sequence[Order], networks: Networks) -> Job:
@@ -120,6 +121,7 @@ class Jobs:
         self._renderer = renderer
         self._budget = PixelBudget(renderer.pixels_at_once)
         self._kept = kept
+        self.crowd = 0  # how many materials there are to build
 
     def run(
         self, files: Files, orders: Iterable[Order], take: Callable[[Job, Rendered], None], *, afresh: bool = False
@@ -134,7 +136,7 @@ class Jobs:
                 1, min(len(products), max(_LEAST_THREADS, cpu_count()), LocalRenderer.pixels_at_once // largest)
             )
         with self._budget.room_for(largest * threads):
-            last = Job({}, (), threads=threads)
+            last = Job({}, (), threads=threads, crowd=self.crowd if largest <= _SMALL else 0)
             colors, painted = {product.marks for product in products} - {""}, {product.source for product in products}
             # Marks are handed on only for a map that can change by itself, or that comes in a later job.
             if colors and ((self._kept and len(maps) > 1) or len(_rounds(orders, pixels)) > 1):
@@ -159,4 +161,4 @@ class Jobs:
         if self._kept:
             for color, png in marks.items():
                 self._kept.put(files.textures[color].key, job.map_fingerprint(color), png)
-        return Job({}, (), {**last.marks, **marks}, {**last.plans, **rendered.plans}, last.threads)
+        return replace(last, marks={**last.marks, **marks}, plans={**last.plans, **rendered.plans})

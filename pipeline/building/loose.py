@@ -167,7 +167,9 @@ def convert(source: Path, output: Path, keys: Mapping[str, Any], renderer: Rende
             observer.finished(results[texture])
 
     observer.planned(len(paths))
-    run_all(work, list({id(texture.maps): texture.maps for texture in paths}.values()), renderer.slots)
+    materials = list({id(texture.maps): texture.maps for texture in paths}.values())
+    jobs.crowd = len(materials)
+    run_all(work, materials, renderer.slots)
     report.textures += [results[texture] for texture in paths]
     report.device = renderer.device
     return report

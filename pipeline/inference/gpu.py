@@ -4,25 +4,22 @@ A driver's crash then ends only that process. A new one is also the only cure fo
 remember for as long as their process lives, and ending it is the only way to give back all of the card's memory.
 """
 
-import os
 import signal
 import subprocess
-import sys
 import threading
 from collections import OrderedDict
 from collections.abc import Mapping
 from contextlib import suppress
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from tilewright.pipeline.errors import UnusableDeviceError
 from tilewright.pipeline.imaging.pixels import Array
 from tilewright.pipeline.inference import gpu_worker
-from tilewright.pipeline.inference.channel import Channel, new_memory
 from tilewright.pipeline.inference.style import Style
+from tilewright.pipeline.processes.child import Child
 
 MOST_SESSIONS = 64
 _HUNG_SECONDS = 300.0
+_SHARED_BYTES = 128 << 20  # room for the largest piece
 
 
 class CrashError(RuntimeError):
@@ -37,14 +34,6 @@ class Port(NamedTuple):
     type: str
 
 
-def _python() -> str:
-    """Inside an editor that embeds Python, `sys.executable` is the editor."""
-    for path in (Path(sys.executable or ""), Path(sys.prefix, "python.exe"), Path(sys.prefix, "bin/python3")):
-        if path.name.lower().startswith("python") and path.is_file():
-            return str(path)
-    raise UnusableDeviceError("there is no Python program to run it in", "Run the `tilewright` command instead.")
-
-
 def _ending(code: int) -> str:
     with suppress(ValueError):
         return signal.Signals(-code).name
@@ -56,36 +45,15 @@ class Gpu:
 
     def __init__(self) -> None:
         self.turn = threading.RLock()
-        self._running: tuple[subprocess.Popen[bytes], Channel] | None = None
+        self._running: Child | None = None
         self._ports: OrderedDict[str, list[list[Port]]] = OrderedDict()
 
     def holds_more_than(self, style: Style) -> bool:
         return bool(self._ports.keys() - {style.sha256})
 
-    def _start(self) -> tuple[subprocess.Popen[bytes], Channel]:
-        python, address = _python(), new_memory()
-        # In a group of its own, so that Ctrl-C lets the textures in progress finish.
-        apart: dict[str, Any]
-        if sys.platform == "win32":
-            apart = {"creationflags": subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP}
-        else:
-            apart = {"start_new_session": True, "pass_fds": [int(address)]}
-        process = subprocess.Popen(
-            [python, "-P", "-m", gpu_worker.__name__, address],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))},
-            **apart,
-        )
-        assert process.stdin and process.stdout
-        self._running = process, Channel(process.stdout, process.stdin, address)
-        # A studio's sitecustomize may have had something to print first.
-        any(line.endswith(gpu_worker.GREETING) for line in process.stdout)
-        return self._running
-
     def _call(self, *request: object) -> Any:
-        process, channel = self._running or self._start()
+        self._running = self._running or Child(gpu_worker.__name__, _SHARED_BYTES)
+        process, channel = self._running.process, self._running.channel
         alarm = threading.Timer(_HUNG_SECONDS, process.kill)
         alarm.daemon = True
         alarm.start()
@@ -132,11 +100,8 @@ class Gpu:
         with self.turn:
             self._ports.clear()
             if self._running:
-                (process, _), self._running = self._running, None
-                process.kill()
-                # On Windows that may be a virtual environment's launcher. The worker itself ends with its pipe.
-                with suppress(OSError), process:
-                    pass
+                child, self._running = self._running, None
+                child.stop()
 
 
 class GpuSession:

@@ -1,16 +1,12 @@
 """The program that holds the GPU. It has one thread, so no two things ever happen to sessions at once."""
 
 import os
-import sys
 from collections.abc import Mapping
 from typing import Any
 
 from tilewright.pipeline.errors import UnusableDeviceError
 from tilewright.pipeline.inference import devices, nvidia
-from tilewright.pipeline.inference.channel import Channel
-
-GREETING = b"tilewright gpu\n"
-_FAIL_CRITICAL_ERRORS, _NO_CRASH_DIALOGUE = 1, 2
+from tilewright.pipeline.processes.child import channel_to_parent
 
 
 class _Sessions:
@@ -33,17 +29,7 @@ class _Sessions:
 
 
 def main() -> None:
-    replies = open(os.dup(1), "wb")  # noqa: SIM115
-    # Drivers and onnxruntime print what they like.
-    os.dup2(2, 1)
-    if sys.platform == "win32":
-        import ctypes
-
-        # A crash must end this process at once, not wait behind a dialogue.
-        ctypes.windll.kernel32.SetErrorMode(_FAIL_CRITICAL_ERRORS | _NO_CRASH_DIALOGUE)
-    channel, sessions = Channel(sys.stdin.buffer, replies, sys.argv[1]), _Sessions()
-    replies.write(GREETING)
-    replies.flush()
+    channel, sessions = channel_to_parent(), _Sessions()
     while True:
         try:
             verb, *arguments = channel.receive(borrow=True)

@@ -195,7 +195,7 @@ class Daemon:
         if self._backlog.running:
             self._rest_at = time.monotonic() + _idle_seconds()
         elif time.monotonic() >= self._rest_at:
-            self._renderer.runner.rest()
+            self._renderer.rest()
 
     def step(self) -> None:
         self._wake.clear()
@@ -214,6 +214,7 @@ class Daemon:
         self._plan(self._changes.take())
         for task in self._failures.take_retries():
             self._backlog.retry(task)
+        self._config.builder.expect(len(self._backlog))
         self._backlog.start(self._config.builder.process, self._changes.settling)
         self._rest_if_idle()
 

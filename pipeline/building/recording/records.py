@@ -7,6 +7,7 @@ import functools
 import json
 import os
 import re
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -97,6 +98,7 @@ class RecordStore:
         # As last seen. Whoever is about to write must `read` again under the lock.
         self.known: dict[str, Record] = {}
         self._names: dict[str, set[str]] = {}  # by GUID, including names that no longer have it
+        self._turn = threading.Lock()  # Threads that wait for the file's lock could only poll it.
 
     def path(self, name: str) -> Path:
         return self.folder / f"{name}.json"
@@ -155,7 +157,7 @@ class RecordStore:
         from filelock import FileLock
 
         self.folder.mkdir(parents=True, exist_ok=True)
-        with FileLock(self.folder / ".lock", poll_interval=0.005):
+        with self._turn, FileLock(self.folder / ".lock", poll_interval=0.005):
             if not (self.folder / ".gitignore").exists():
                 write_atomic(self.folder / ".gitignore", b".lock\n.delivered\n*.tmp\n", locked=True)
             yield

@@ -7,7 +7,6 @@ import threading
 import time
 import uuid
 import warnings
-from collections.abc import Callable
 from concurrent.futures import CancelledError
 from importlib.metadata import version
 from typing import Any
@@ -42,21 +41,13 @@ def _hold(network: Network) -> Network:
     return network
 
 
-def _with_networks(job: Job, swap: Callable[[Network], Network]) -> Job:
-    maps = {
-        name: dataclasses.replace(m, style=m.style and swap(m.style), upscaler=m.upscaler and swap(m.upscaler))
-        for name, m in job.maps.items()
-    }
-    return dataclasses.replace(job, maps=maps)
-
-
 def _render_on_worker(client_release: str, device: str, job: Job, *networks: Network) -> tuple[Rendered, str]:
     # Workers may join after the client has checked them.
     if release() != client_release:
         raise DeviceError(f"A worker has Tilewright {release()}, not {client_release}. Install the same on both.")
     renderer = _worker_renderer(device)
     whole = {network.sha256: network for network in networks}
-    return renderer.render(_with_networks(job, lambda network: whole[network.sha256])), renderer.device
+    return renderer.render(job.with_networks(lambda network: whole[network.sha256])), renderer.device
 
 
 class FarmRenderer:
@@ -131,9 +122,8 @@ class FarmRenderer:
         from distributed import KilledWorker
 
         maps = {name: dataclasses.replace(m, data=m.read(), fetch=None) for name, m in job.maps.items()}
-        bare = _with_networks(
-            dataclasses.replace(job, maps=maps), lambda network: dataclasses.replace(network, data=b"")
-        )
+        # A cluster has worker processes of its own.
+        bare = dataclasses.replace(job, maps=maps, crowd=0).with_networks(lambda n: dataclasses.replace(n, data=b""))
         work = functools.partial(_render_on_worker, release(), self._requested, bare)
         used = {n.sha256: n for source in job.maps.values() for n in (source.style, source.upscaler) if n}
         try:

@@ -9,6 +9,7 @@ from tilewright.pipeline.job import Job, Rendered
 from tilewright.pipeline.report import Observer
 
 if TYPE_CHECKING:
+    from tilewright.pipeline.building.renderers.pool import WorkerPool
     from tilewright.pipeline.inference.runner import Runner
 
 
@@ -39,6 +40,7 @@ class LocalRenderer:
         self._requested = devices.check_name(device)
         self._observer = observer
         self._runner: Runner | None = None
+        self._pool: WorkerPool | None = None
         self._choices = 0  # each after the first is a change of device
         self._lock = threading.Lock()
         # One more than the cores, so that someone is decoding while the rest wait for the network.
@@ -58,6 +60,14 @@ class LocalRenderer:
             return self._runner
 
     @property
+    def _workers(self) -> "WorkerPool":
+        from tilewright.pipeline.building.renderers.pool import WorkerPool
+
+        with self._lock:
+            self._pool = self._pool or WorkerPool(self.slots - 1, lambda: self.runner, self._observer.warning)
+            return self._pool
+
+    @property
     def device(self) -> str:
         return self._runner.chosen.name if self._runner and self._runner.chosen else "cpu"
 
@@ -66,18 +76,29 @@ class LocalRenderer:
         if self._requested in devices.GPUS:
             self.runner.device()
 
+    def _on_threads(self, job: Job) -> Rendered:
+        from tilewright.pipeline.rendering.material import render
+
+        return render(job, self.runner)
+
     def render(self, job: Job) -> Rendered:
         """All on one device, since two round differently, and may not even run the same form of a style."""
         from tilewright.pipeline.inference.runner import GaveWayError
-        from tilewright.pipeline.rendering.material import render
 
         while True:
             choices = max(1, self._choices)
             with suppress(GaveWayError):
-                rendered = render(job, self.runner)
+                rendered = self._workers.render(job) or self._on_threads(job)
                 if self._choices <= choices:
                     return rendered
 
+    def rest(self) -> None:
+        """For an idle spell: give back the memory of the workers and of the GPU."""
+        self._workers.stop()
+        self.runner.rest()
+
     def close(self) -> None:
+        if self._pool:
+            self._pool.stop()
         if self._runner:
             self._runner.close()

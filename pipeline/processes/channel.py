@@ -1,4 +1,4 @@
-"""Messages between two processes that take turns. Arrays go through shared memory, and the rest through pipes."""
+"""Messages between two processes that take turns. They go through shared memory, and a pipe says when."""
 
 import mmap
 import os
@@ -8,30 +8,29 @@ import tempfile
 import uuid
 from typing import IO, Any
 
-# Room for the largest piece. Only the pages that are used count, and what does not fit takes the pipe.
-_SHARED_BYTES = 128 << 20
 
-
-def new_memory() -> str:
+def new_memory(size: int) -> str:
     """The address of memory to share: a name on Windows, and elsewhere a descriptor that the child must inherit."""
     if sys.platform == "win32":
         return f"tilewright-{uuid.uuid4().hex}"
     with open(os.memfd_create("pieces"), "r+b") if sys.platform == "linux" else tempfile.TemporaryFile() as file:
-        file.truncate(_SHARED_BYTES)
+        file.truncate(size)
         return str(os.dup(file.fileno()))
 
 
-def _map(address: str) -> mmap.mmap:
+def _map(address: str, size: int) -> mmap.mmap:
     if sys.platform == "win32":
-        return mmap.mmap(-1, _SHARED_BYTES, tagname=address)
+        return mmap.mmap(-1, size, tagname=address)
     with open(int(address), "r+b") as file:
-        return mmap.mmap(file.fileno(), _SHARED_BYTES)
+        return mmap.mmap(file.fileno(), size)
 
 
 class Channel:
-    def __init__(self, reading: IO[bytes], writing: IO[bytes], address: str) -> None:
+    """Only the pages that are used count, and what does not fit takes the pipe."""
+
+    def __init__(self, reading: IO[bytes], writing: IO[bytes], address: str, size: int) -> None:
         self._reading, self._writing = reading, writing
-        self._memory = memoryview(_map(address))
+        self._memory = memoryview(_map(address, size))
 
     def send(self, message: object) -> None:
         spans: list[slice] = []
@@ -39,14 +38,14 @@ class Channel:
         def overflows(buffer: pickle.PickleBuffer) -> bool:
             data = buffer.raw()
             start = spans[-1].stop + -spans[-1].stop % 64 if spans else 0
-            if start + len(data) > _SHARED_BYTES:
+            if start + len(data) > len(self._memory):
                 return True
             spans.append(slice(start, start + len(data)))
             self._memory[spans[-1]] = data
             return False
 
         pickled = pickle.dumps(message, 5, buffer_callback=overflows)
-        pickle.dump((pickled, spans), self._writing)
+        pickle.dump((pickled if overflows(pickle.PickleBuffer(pickled)) else None, spans), self._writing)
         self._writing.flush()
 
     def receive(self, *, borrow: bool = False) -> Any:
@@ -56,4 +55,4 @@ class Channel:
         except pickle.UnpicklingError as error:
             raise EOFError from error
         views = [self._memory[span] for span in spans]
-        return pickle.loads(pickled, buffers=views if borrow else map(bytearray, views))
+        return pickle.loads(pickled or views.pop(), buffers=views if borrow else map(bytearray, views))
