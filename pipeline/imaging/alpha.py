@@ -14,12 +14,12 @@ def _halved(rgb: Array, weight: Array) -> tuple[Array, Array]:
     small_weight = np.empty(small.shape[:2], np.float32)
     for rows in strips(small):
         tall = slice(2 * rows.start, 2 * rows.stop)
-        part = to_float(weight[tall])[..., None]
-        part = np.concatenate([to_float(rgb[tall]) * part, part], axis=2)
-        part = np.pad(part, ((0, len(part) % 2), (0, width % 2), (0, 0)))
-        part = cv2.resize(part, (small.shape[1], len(part) // 2), interpolation=cv2.INTER_AREA)
-        small[rows] = quantize(part[..., :3] / np.maximum(part[..., 3:], 1e-30), rgb.dtype)
-        small_weight[rows] = part[..., 3]
+        share = to_float(weight[tall])
+        part = cv2.merge([*(to_float(plane) * share for plane in cv2.split(rgb[tall])), share])
+        part = cv2.copyMakeBorder(part, 0, len(part) % 2, 0, width % 2, cv2.BORDER_CONSTANT)
+        *sums, total = cv2.split(cv2.resize(part, (small.shape[1], len(part) // 2), interpolation=cv2.INTER_AREA))
+        small[rows] = quantize(cv2.merge(list(sums / np.maximum(total, 1e-30))), rgb.dtype)
+        small_weight[rows] = total
     return small, small_weight
 
 

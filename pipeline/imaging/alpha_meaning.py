@@ -25,11 +25,12 @@ def _levels(pixels: Array) -> Array:
 
 def _steps(pixels: Array) -> tuple[Array, Array, Array]:
     """For some pixels: the steps in colour to the right and downwards, and how many of the three pixels show."""
-    rows = np.unique(np.linspace(0, max(0, len(pixels) - 2), _ROWS).astype(int))
+    rows = np.array(sorted(set(np.linspace(0, max(0, len(pixels) - 2), _ROWS).astype(int).tolist())))
     here, below = pixels[rows], pixels[np.minimum(rows + 1, len(pixels) - 1)]
     trio = here, np.roll(here, -1, 1), below
-    colors = [_levels(part[..., :-1]) for part in trio]
-    across, down = (abs(color - colors[0]).max(2) for color in colors[1:])
+    # Plane by plane: NumPy is slow along an axis as short as the channels.
+    colors = [np.stack([_levels(part[..., index]) for index in range(part.shape[2] - 1)]) for part in trio]
+    across, down = (abs(color - colors[0]).max(0) for color in colors[1:])
     return across, down, np.sum([part[..., -1] > 0 for part in trio], axis=0)
 
 

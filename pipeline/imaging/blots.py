@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from tilewright.pipeline.imaging.alpha import filled
-from tilewright.pipeline.imaging.metrics import shrunk
+from tilewright.pipeline.imaging.metrics import percentile, shrunk
 from tilewright.pipeline.imaging.pixels import Array, Wrap, luminance
 
 _SHRINK = 4
@@ -35,7 +35,7 @@ def _loud(small: Array, visible: Array, source: Array) -> tuple[Array, Array]:
     """Where a strong hue stands out from the rest, and the cores of such patches that have no marks for 20 pixels."""
     light, *hues = cv2.split(cv2.cvtColor(small, cv2.COLOR_RGB2YCrCb))
     red, blue = (hue.astype(np.float32) - 128 for hue in hues)
-    usual = [np.median(hue[::4, ::4]) for hue in (red, blue)]
+    usual = [float(percentile(hue[::4, ::4].ravel(), 50)) for hue in (red, blue)]
     stands_out = np.minimum(cv2.magnitude(red - usual[0], blue - usual[1]), cv2.magnitude(red, blue)) > _LOUD
     loud, core = stands_out.view(np.uint8) & visible, np.ones((5, 5), np.uint8)
     is_flat = cv2.morphologyEx(light, cv2.MORPH_GRADIENT, core[:3, :3]) <= _FLAT

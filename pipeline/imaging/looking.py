@@ -16,7 +16,8 @@ _TINT = 6
 
 
 def _levels(pixels: Array) -> Array:
-    return np.asarray(np.rint(np.clip(sample(pixels), 0, 1) * 255), np.int32)
+    """Each channel lies together in memory, which makes comparing them many times faster."""
+    return np.asarray(np.rint(np.clip(sample(pixels), 0, 1) * 255), np.int32, order="F")
 
 
 def _is_grey(levels: Array) -> bool:
@@ -32,13 +33,12 @@ def _is_bluish(levels: Array) -> bool:
     return bool((levels[:, 2] > np.maximum(levels[:, :2].mean(1), 160)).mean() > 0.7)
 
 
-def _kind(pixels: Array) -> Pixels:
-    levels = _levels(pixels)
+def _kind(pixels: Array, levels: Array) -> Pixels:
     if looks_like_normals(pixels):
         return "normals"
     if _is_grey(levels):
         return "grey"
-    rgb = levels[:, :3][levels[:, :3].max(1) > 24]
+    rgb = levels.T[:3].compress(levels[:, :3].max(1) > 24, axis=1).T
     if not len(rgb):
         return "picture"
     if (abs(np.linalg.norm(rgb / 127.5 - 1, axis=1) - 1) < 0.05).mean() > 0.9 and rgb.std(0).min() > 20:
@@ -73,7 +73,7 @@ def look_at(data: bytes, expect: Expect, role: Role) -> Look:
     levels = _levels(pixels)
     # With its name to vouch for it, a normal map may be painted by hand, or never have been normalized.
     rough = _is_bluish(levels) and abs(levels[:, :2].mean(0) - 128).max() < 16
-    kind: Pixels = "normals" if role == "normal" and (packed or rough) else _kind(pixels)
+    kind: Pixels = "normals" if role == "normal" and (packed or rough) else _kind(pixels, levels)
     dark = bool((levels[:, : 3 if levels.shape[1] > 2 else 1].max(1) < 32).mean() > 0.4)
     alpha = meaning_of_alpha(pixels).use if has_alpha(pixels) else ""
     return Look(kind, dark, alpha, pixels.itemsize > 1, packed, stored.irregular)

@@ -37,14 +37,21 @@ def line_steps(pixels: Array, axis: int) -> Array:
     return np.asarray(sums / ((height if axis else width) * depth * white(pixels.dtype)))
 
 
+def percentile(values: Array, *ranks: float) -> Array:
+    """Along the last axis, with the ranks last. NumPy's own gives the same doubles, in five times as long."""
+    ordered, last = np.sort(values), values.shape[-1] - 1
+    found = []
+    for place in (last * (rank / 100) for rank in ranks):
+        below, above, share = ordered[..., int(place)], ordered[..., min(last, int(place) + 1)], np.float64(place % 1)
+        found.append(below + (above - below) * share if share < 0.5 else above - (above - below) * (1 - share))
+    return np.stack(found, -1) if len(ranks) > 1 else np.asarray(found[0])
+
+
 def step_ratio(steps: Array) -> float:
     """The wrap edge's step over the 95th percentile of those inside. Steps under half an 8-bit level don't count."""
     if len(steps) < 2:
         return 0.0
-    inside = np.sort(steps[:-1])
-    # What np.percentile gives, in a tenth of its time.
-    usual = np.interp(0.95 * (len(inside) - 1), np.arange(len(inside)), inside)
-    return float(steps[-1] / max(usual, 0.5 / 255))
+    return float(steps[-1] / max(float(percentile(steps[:-1], 95)), 0.5 / 255))
 
 
 def seam_ratio(pixels: Array, wrap: Wrap = BOTH) -> float:

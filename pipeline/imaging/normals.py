@@ -31,8 +31,11 @@ def looks_like_normals(pixels: Array) -> bool:
     if pixels.shape[2] < 3:
         return False
     vectors = sample(pixels)[:, :3] * 2 - 1
+    outward = vectors[:, 2] > 0
+    if outward.mean() < 0.85:
+        return False
     # Filtering shortens vectors, and JPEG spoils some.
-    unit = (abs(np.linalg.norm(vectors, axis=1) - 0.97) < 0.2) & (vectors[:, 2] > 0)
+    unit = (abs(np.linalg.norm(vectors, axis=1) - 0.97) < 0.2) & outward
     lean = abs(vectors[:, :2].mean(0)).max()
     if unit.mean() < 0.85 or lean > 0.35:
         return False

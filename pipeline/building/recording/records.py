@@ -9,7 +9,7 @@ import os
 import re
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -151,13 +151,17 @@ class RecordStore:
                     (self.folder / name).unlink(missing_ok=True)
                 self.folder.rmdir()
 
+    @functools.cached_property
+    def _file_lock(self) -> AbstractContextManager[object]:
+        from filelock import FileLock
+
+        return FileLock(self.folder / ".lock", poll_interval=0.005)
+
     @contextmanager
     def lock(self) -> Iterator[None]:
         """Exclude other threads and processes from changing this target."""
-        from filelock import FileLock
-
         self.folder.mkdir(parents=True, exist_ok=True)
-        with self._turn, FileLock(self.folder / ".lock", poll_interval=0.005):
+        with self._turn, self._file_lock:
             if not (self.folder / ".gitignore").exists():
                 write_atomic(self.folder / ".gitignore", b".lock\n.delivered\n*.tmp\n", locked=True)
             yield

@@ -4,13 +4,14 @@ import io
 import warnings
 
 import numpy as np
-from PIL import Image, UnidentifiedImageError
+from PIL import Image, TgaImagePlugin, UnidentifiedImageError, WebPImagePlugin
 
 from tilewright.pipeline.errors import INCOMPLETE_FIX, TextureError
 from tilewright.pipeline.imaging.decoding.stored import LONGEST_SIDE, Stored, check_size, several, too_large
 from tilewright.pipeline.imaging.pixels import channels, strips
 
-_FORMATS = ("PNG", "JPEG", "BMP", "WEBP", "TGA")
+# For a format that it has not loaded, Pillow would import all of its fifty plugins.
+_FORMATS = ("PNG", "JPEG", "BMP", WebPImagePlugin.WebPImageFile.format, TgaImagePlugin.TgaImageFile.format)
 _EXIF_ORIENTATION = 0x0112
 
 # Pillow's own guard refuses 16384², which engines accept. `check_size` takes its place.
@@ -36,7 +37,7 @@ def _read(data: bytes, formats: tuple[str, ...], small: bool) -> Stored:
                 image.info["transparency"] *= 255 // top
         pixels = np.empty((image.height, image.width, len(mode)), np.uint8)
         for rows in strips(pixels):
-            part = image.crop((0, rows.start, image.width, rows.stop))
+            part = image if rows == slice(0, image.height) else image.crop((0, rows.start, image.width, rows.stop))
             pixels[rows] = channels(np.asarray(part if part.mode == mode else part.convert(mode)))
         orientation = image.getexif().get(_EXIF_ORIENTATION, 1)
         return Stored(pixels, image.info.get("icc_profile"), orientation, cmyk=mode == "CMYK")

@@ -1,5 +1,6 @@
 """What every decoder returns, and the limit on its size."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,10 +25,15 @@ class Stored:
     notes: tuple[str, ...] = ()  # warnings about what was left out
 
 
+@functools.lru_cache(maxsize=64)
+def _places(size: int, count: int) -> Array:
+    return np.array(sorted({int(index * 0.6180339887 % 1 * size) for index in range(count)}))
+
+
 def sample(pixels: Array, side: int = 96) -> Array:
     """A grid of pixels as a list of floats. Its steps are uneven, so that it never falls in with a regular pattern."""
-    rows, columns = (np.unique((np.arange(side) * 0.6180339887 % 1 * size).astype(int)) for size in pixels.shape[:2])
-    return np.nan_to_num(to_float(pixels[np.ix_(rows, columns)]), posinf=1, neginf=0).reshape(-1, pixels.shape[2])
+    grid = to_float(pixels[_places(len(pixels), side)].take(_places(pixels.shape[1], side), 1))
+    return (np.nan_to_num(grid, posinf=1, neginf=0) if pixels.dtype.kind == "f" else grid).reshape(-1, pixels.shape[2])
 
 
 def several(what: str, piece: str) -> TextureError:

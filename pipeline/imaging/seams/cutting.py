@@ -47,11 +47,12 @@ def transposed(pixels: Array) -> Array:
     return channels(cv2.transpose(pixels))
 
 
-def lighting_gain(lighting: tuple[float, float], positions: Array) -> Array:
-    """The factor, per column at `positions` in −1..1, that levels the light and keeps the mean."""
-    slope, bow = lighting
-    gain = np.exp(-(slope * positions + bow * (positions**2 - 1 / 3)))
-    return np.asarray(np.clip(gain, 0.4, 2.5), np.float32)[None, :, None]
+def lighting_gain(lighting: tuple[float, float], width: int, depth: int) -> Array:
+    """One row of factors that level the light and keep the mean. Alpha's is 1."""
+    (slope, bow), positions = lighting, np.linspace(-1, 1, width)
+    gain = np.ones((1, width, depth), np.float32)  # NumPy is slow to spread one number over a few channels.
+    gain[0, :, :3] = np.exp(-(slope * positions + bow * (positions**2 - 1 / 3))).clip(0.4, 2.5)[:, None]
+    return gain
 
 
 def _low_difference(pixels: Array, join: Join, rows_wrap: bool, gain: Array | None) -> Array:
@@ -80,22 +81,25 @@ def _lanczos_rows(rows: Array, width: int, step: float) -> Array:
     to_source = np.array([[step, 0, start], [0, 1, 0]])
     taps = cv2.warpAffine(combs, to_source, (width, 8), flags=cv2.INTER_LANCZOS4 | cv2.WARP_INVERSE_MAP)
     mirrored = window(np.arange(length)[None], 0, -4, 1, length + 8, Wrap(False, False))[0]
-    lines = transposed(rows).reshape(length, -1)
+    lines = to_float(transposed(rows)).reshape(length, -1)
     places = first + np.arange(8)[:, None]
     sources, weights = mirrored.take(places, mode="clip"), taps[places % 8, np.arange(width), None]
     total = np.zeros((width, lines.shape[1]), np.float32)
     # A few lines at a time stay in the cache.
     for part in strips(total, 1 << 15):
-        for tap in range(8):
-            total[part] += lines[sources[tap, part]] * weights[tap, part]
+        summed = total[part]
+        for source, weight in zip(sources[:, part], weights[:, part], strict=True):
+            term = lines.take(source, 0)
+            term *= weight
+            summed += term
     return transposed(total.reshape(width, len(rows), -1))
 
 
 def _sharpening(pixels: Array, step: float, width: int) -> float:
     """How much to sharpen stretched rows so that their finest grain has the contrast of the source's."""
-    sample = to_float(pixels[:: max(1, len(pixels) // 48), :, :3])
+    sample = np.ascontiguousarray(pixels[:: max(1, len(pixels) // 48), :, :3])
     wide = _lanczos_rows(sample, width, step)
-    wanted = np.diff(sample, axis=1).std()
+    wanted = np.diff(to_float(sample), axis=1).std()
     for amount in np.arange(0, 0.5, 0.04):
         if np.diff(_sharpened(wide, float(amount)), axis=1).std() >= 0.93 * wanted:
             break
@@ -112,7 +116,7 @@ class _Joiner:
     def __init__(self, pixels: Array, join: Join, cut: Cut, color: bool, blend: bool) -> None:
         height, width = pixels.shape[:2]
         self.span = min(width, max(1, int(width * join.width / cut.length)))
-        gain = lighting_gain(cut.lighting, np.linspace(-1, 1, width)) if color else None
+        gain = lighting_gain(cut.lighting, width, 1) if color else None
         low = _low_difference(pixels, join, cut.rows_wrap, gain) * blend
         if color:
             low[..., 3:] = 0  # Blended alpha would be a ghost.
@@ -137,17 +141,18 @@ def _join_ends(pixels: Array, cut: Cut, color: bool, blend: bool) -> Array:
         repeat = _Joiner(pixels, cut.repeat, cut, color, blend)
         leave, enter = (int(width * share / step) for share in (cut.repeat.leave, cut.repeat.enter))
     stretched = max(width + close.span - (leave - enter), leave + repeat.span if repeat else 0)
-    gain = lighting_gain(cut.lighting, np.linspace(-1, 1, stretched))
+    gain = lighting_gain(cut.lighting, stretched, pixels.shape[2])
     sharpening = _sharpening(pixels, step, width) if color else 0.0
     result = np.empty_like(pixels)
     for rows in strips(pixels):
-        part = to_float(pixels[rows])
         # Lanczos keeps colour crisp, but it would ring on the steps of a height map.
         if color:
-            wide = _lanczos_rows(part, stretched, step)
-            wide[..., :3] = _sharpened(wide[..., :3], sharpening) * gain
+            soft = _lanczos_rows(pixels[rows], stretched, step)
+            wide = _sharpened(soft, sharpening)
+            wide *= gain
+            wide[..., 3:] = soft[..., 3:]
         else:
-            wrap = Wrap(False, cut.rows_wrap)
+            part, wrap = to_float(pixels[rows]), Wrap(False, cut.rows_wrap)
             wide = stretched_rows(part, slice(0, len(part)), stretched, (step, 1), wrap, cv2.INTER_CUBIC)
         if repeat:
             band = repeat(rows, wide[:, leave : leave + repeat.span], wide[:, enter : enter + repeat.span])

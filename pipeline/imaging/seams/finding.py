@@ -13,11 +13,9 @@ _LEAST_JUMP = 1.08
 def _is_drawn_edge(lines: Array, steps: Array) -> bool:
     """Whether the same step also occurs inside, as when a checkerboard's squares end on the border."""
     edge = abs(to_float(lines[0]) - to_float(lines[-1]))
-    for index in np.argsort(abs(steps[:-1] - steps[-1]), kind="stable")[:16]:
-        inside = abs(to_float(lines[index + 1]) - to_float(lines[index]))
-        if abs(inside - edge).mean() < 0.2 * edge.mean():
-            return True
-    return False
+    alike = np.argsort(abs(steps[:-1] - steps[-1]), kind="stable")[:16]
+    inside = abs(to_float(lines[alike + 1]) - to_float(lines[alike]))
+    return bool((abs(inside - edge).reshape(len(alike), -1).mean(1) < 0.2 * edge.mean()).any())
 
 
 def _are_unrelated(lines: Array) -> bool:
@@ -28,7 +26,8 @@ def _are_unrelated(lines: Array) -> bool:
 
 def _jumps(steps: Array) -> Array:
     """How far each step stands out from its neighbours. A smooth tile can be steepest at its border, but not this."""
-    return np.asarray(steps / np.maximum(np.maximum(np.roll(steps, 1), np.roll(steps, -1)), 0.1 / 255))
+    around = np.concatenate([steps[-1:], steps, steps[:1]])
+    return np.asarray(steps / np.maximum(np.maximum(around[:-2], around[2:]), 0.1 / 255))
 
 
 def is_cut_out(pixels: Array, axis: int) -> bool:

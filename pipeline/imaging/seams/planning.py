@@ -5,7 +5,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from tilewright.pipeline.imaging.metrics import eighth, line_steps
+from tilewright.pipeline.imaging.metrics import eighth, line_steps, percentile
 from tilewright.pipeline.imaging.pixels import NEITHER, Array, Wrap, luminance, to_float
 from tilewright.pipeline.imaging.resample import blur, fit_within, resize
 from tilewright.pipeline.imaging.seams.cutting import Cut, Join, apply_cut, lighting_gain, started_at, transposed
@@ -23,7 +23,7 @@ _REGULAR = 0.55
 def _lighting(pixels: Array) -> tuple[float, float]:
     """The slope and bow of log brightness from left to right: a lamp to one side, and a lens's vignette."""
     light = np.log(luminance(pixels[:: max(1, len(pixels) // 256)]) + 0.02)
-    fits = np.polyfit(np.linspace(-1, 1, light.shape[1]), np.percentile(np.sort(light.T.copy()), (20, 90), axis=1).T, 2)
+    fits = np.polyfit(np.linspace(-1, 1, light.shape[1]), percentile(cv2.transpose(light), 20, 90), 2)
     # Light moves shadows and highlights alike. A trend in only one of them is the material's own, and stays.
     bow, slope = (float(min(pair, key=abs)) if pair[0] * pair[1] > 0 else 0.0 for pair in fits[:2])
     return slope, bow
@@ -33,22 +33,23 @@ def _pattern(image: Array) -> Array:
     """One vector for each column, with neither grain nor broad shading."""
     height, width = image.shape[:2]
     pattern = blur(image, max(0.6, width / 700), NEITHER) - blur(image, width / 16, NEITHER)
-    columns = resize(pattern, width, min(height, 384), NEITHER).swapaxes(0, 1).reshape(width, -1).astype(np.float64)
+    columns = transposed(resize(pattern, width, min(height, 384), NEITHER)).reshape(width, -1).astype(np.float64)
     # Courses line up at any overlap, and would drown out the joints, which decide whether bricks keep their length.
-    return np.asarray(columns - 0.6 * columns.mean(0))
+    columns -= 0.6 * columns.mean(0)
+    return columns
 
 
 def _best_overlap(columns: Array) -> int:
     """The number of columns by which the two ends overlap where their pattern agrees best."""
     width = len(columns)
     least, most = (max(3, round(share * width)) for share in _OVERLAPS)
-    start, end = columns[:most], columns[-most:]
-    products = end @ start.T
-    energy = np.cumsum((start**2).sum(1)) + np.cumsum((end**2).sum(1)[::-1])
+    products, squares = columns[-most:] @ columns[:most].T, np.einsum("cv,cv->c", columns, columns)
+    energy = np.cumsum(squares[:most]) + np.cumsum(squares[-most:][::-1])
     # Ends with little in them agree by default: count them against the image's usual energy.
-    usual = (columns**2).sum(1).mean() + 1e-12
+    usual = squares.mean() + 1e-12
     overlaps = np.arange(least, most + 1)
-    agreement = [2 * np.trace(products, n - most) / (energy[n - 1] + 0.2 * n * usual) for n in overlaps]
+    diagonals = np.bincount((np.arange(most) + np.arange(most, 0, -1)[:, None]).ravel(), products.ravel())
+    agreement = 2 * diagonals[overlaps] / (energy[overlaps - 1] + 0.2 * overlaps * usual)
     shares = overlaps / width
     # A very wide overlap pays extra, for the stretch that follows.
     return int(overlaps[np.argmax(agreement - _OVERLAP_PRICE * shares - 2 * np.maximum(0, shares - 0.3))])
@@ -79,13 +80,16 @@ def _cheapest_path(cost: Array, through: int | None = None) -> Array:
     """One column per row, moving at most one column a row. It starts and ends at `through`, if given."""
     height, width = cost.shape
     total = np.full((height, width + 2), np.inf)
-    total[0, 1:-1] = cost[0] if through is None else np.where(np.arange(width) == through, 0, np.inf)
-    for y in range(1, height):
-        above = total[y - 1]
-        total[y, 1:-1] = cost[y] + np.minimum(np.minimum(above[:-2], above[2:]), above[1:-1])
-    path = [int(np.argmin(total[-1, 1:-1])) if through is None else through]
-    for row in total[-2::-1]:
-        path.append(path[-1] - 1 + int(row[path[-1] : path[-1] + 3].argmin()))
+    inner = total[:, 1:-1]
+    inner[0] = cost[0] if through is None else np.where(np.arange(width) == through, 0, np.inf)
+    for left, above, right, own, row in zip(total[:, :-2], inner, total[:, 2:], cost[1:], inner[1:], strict=False):
+        np.add(own, np.minimum(np.minimum(left, right, out=row), above, out=row), out=row)
+    column = int(np.argmin(inner[-1])) if through is None else through
+    path, totals = [column], total.ravel().data
+    for start in range((height - 2) * (width + 2), -1, -(width + 2)):
+        near = totals[start + column : start + column + 3].tolist()
+        column += near.index(min(near)) - 1
+        path.append(column)
     return np.array(path[::-1])
 
 
@@ -108,9 +112,9 @@ def _join(image: Array, leave: int, enter: int, span: int, rows_wrap: bool) -> J
 def _plan_cut(pixels: Array, vertical: bool, rows_wrap: bool, color: bool) -> Cut:
     """A cut that joins the right end of `pixels` to the left."""
     lighting = _lighting(pixels) if color else (0.0, 0.0)
-    image, width = to_float(pixels).copy(), pixels.shape[1]
+    image, width = to_float(pixels), pixels.shape[1]
     if color:
-        image[..., :3] *= lighting_gain(lighting, np.linspace(-1, 1, width))
+        image = image * lighting_gain(lighting, width, pixels.shape[2])
     columns = _pattern(image)
     overlap = _best_overlap(columns)
     bands = _best_repeat(columns, overlap)
@@ -128,7 +132,7 @@ def _quiet_start(tile: Array, axis: int) -> float:
         steps = line_steps(image, axis)
         # Each candidate answers for its neighbours too, which it may become at another resolution.
         near = np.round(np.arange(64) * len(steps) / 64).astype(int)[:, None] + (-2, -1, 0)
-        scores = np.maximum(scores, steps.take(near, mode="wrap").max(1) / (np.percentile(steps, 95) + 1e-9))
+        scores = np.maximum(scores, steps.take(near, mode="wrap").max(1) / (percentile(steps, 95) + 1e-9))
     return int(np.argmin(scores)) / 64
 
 
