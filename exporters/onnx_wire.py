@@ -111,6 +111,24 @@ def model(parts: Iterable[bytes], opsets: Mapping[str, int]) -> bytes:
     return _field(1, _IR_VERSION) + _field(_MODEL_GRAPH, _field(2, "tilewright") + b"".join(parts)) + imports
 
 
+class Nodes:
+    """A graph's parts, written node by node."""
+
+    def __init__(self, parts: Iterable[bytes] = ()) -> None:
+        self.parts = list(parts)
+
+    def node(self, operator: str, *operands: object, name: str = "", **attributes: Attribute) -> str:
+        """An operand is a tensor's name, or else a constant. Returns the result's name."""
+        names = []
+        for operand in operands:
+            names.append(operand if isinstance(operand, str) else f"tilewright.{len(self.parts)}")
+            if not isinstance(operand, str):
+                self.parts.append(initializer(names[-1], np.asarray(operand)))
+        name = name or f"tilewright.{len(self.parts)}"
+        self.parts.append(node(operator, names, name, attributes))
+        return name
+
+
 class Step(NamedTuple):
     operator: str
     inputs: list[str]

@@ -22,7 +22,8 @@ from tilewright.pipeline.coloring.material import material
 from tilewright.pipeline.coloring.palette import palette
 from tilewright.pipeline.imaging.metrics import shrunk
 from tilewright.pipeline.imaging.pixels import BOTH
-from tilewright.pipeline.inference import calibrating, compact
+from tilewright.pipeline.inference.compact import calibrating, running
+from tilewright.pipeline.inference.compact.floats import as_stored, in_floats
 from tilewright.pipeline.inference.conditioning import Levels
 from tilewright.pipeline.inference.runner import Runner
 from tilewright.pipeline.inference.style import load_style, parse_style
@@ -31,11 +32,11 @@ STYLES = presets.style_files()
 with_vnni = pytest.mark.skipif(not calibrating.int8_pays(), reason="needs a CPU with VNNI")
 
 
-def painted(style, precision, channels=1):
-    source = texture("brick", 192)
-    with closing(Runner("cpu")) as runner:
+def painted(style, precision, channels=1, size=(192, 192), piece=None):
+    source = np.ascontiguousarray(texture("brick", 192)[: size[0], : size[1]])
+    with closing(Runner("cpu", piece=piece)) as runner:
         given = fed(source, BOTH, runner) if channels == 1 else Levels.of(source).feed(source)
-        return compact.paint_compact(given, style, BOTH, 0, precision, runner)
+        return running.paint_compact(given, style, BOTH, 0, precision, runner)
 
 
 def graphs():
@@ -59,9 +60,23 @@ def test_without_vnni_auto_is_float(monkeypatch):
     assert np.array_equal(*(painted(load_style(STYLES["storm"]), precision) for precision in ("float", "auto")))
 
 
-def test_a_style_that_another_tool_has_rewritten_runs_in_floats():
-    model = STYLES["storm"].read_bytes().replace(b"to_half.weight", b"renamed.weight")
-    assert np.array_equal(painted(parse_style("x", model), "auto"), painted(load_style(STYLES["storm"]), "float"))
+@pytest.mark.parametrize("channels", [1, 3])
+@pytest.mark.parametrize("name", ["storm", "cel"])
+def test_a_style_that_another_tool_has_rewritten_runs_as_stored_and_paints_the_same(name, channels):
+    model = STYLES[name].read_bytes().replace(b"to_half.weight", b"renamed.weight")
+    stored = painted(parse_style("x", model), "auto", channels)
+    difference = abs(stored.astype(int) - painted(load_style(STYLES[name]), "float", channels))
+    # Only sums in another order, which now and then round the other way.
+    assert difference.max() <= 1
+    assert difference.mean() < 0.001
+
+
+@pytest.mark.parametrize("precision", ["auto", "float"])
+@pytest.mark.parametrize("size", [(8, 16), (24, 8), (136, 192)])
+def test_a_tile_painted_whole_equals_its_pieces(size, precision):
+    style = load_style(STYLES["storm"])
+    whole, in_pieces = (painted(style, precision, size=size, piece=piece) for piece in (None, max(size) // 2))
+    assert np.array_equal(whole, in_pieces)
 
 
 def test_bytes_do_not_depend_on_the_thread_count(tmp_path):
@@ -101,8 +116,9 @@ def test_every_node_runs_on_webgpu(software_gpu):  # noqa: F811
         for name, port in graph.images.items():
             inputs |= {f"{name}.{c}": noise(1, 1, *[16 // port.stride + 2 * port.margin] * 2) for c in port.channels}
         cases.append((graph.model, inputs))
-    network = compact._in_floats(load_style(STYLES["storm"]), 1)
-    cases.append((network.model, {"feed": noise(1, 166, 166, 1), "grain": noise(1, 40, 40, 4)}))
+    network = onnx_wire.contents(STYLES["storm"].read_bytes())
+    for model in (in_floats(network.weights, 1, 79), as_stored(network, 1, takes_noise=True)):
+        cases.append((model, {"feed": noise(1, 166, 166, 1), "grain": noise(1, 40, 40, 4)}))
     done = subprocess.run(
         [sys.executable, "-c", COMPARE], input=pickle.dumps(cases), capture_output=True, env=os.environ
     )

@@ -7,7 +7,7 @@ from tilewright.pipeline.imaging.metrics import SEAM_LIMIT, seam_ratio
 from tilewright.pipeline.imaging.noise import perlin_noise
 from tilewright.pipeline.imaging.pixels import BOTH, Array, Wrap, window
 from tilewright.pipeline.imaging.resample import resize
-from tilewright.pipeline.inference.compact import kept_noise, paint_compact
+from tilewright.pipeline.inference.compact.running import kept_noise, paint_compact
 from tilewright.pipeline.inference.conditioning import (
     FEED_STEP,
     FEED_ZERO,

@@ -16,10 +16,14 @@ _SIDE = 128
 _HEADROOM = {1: 1.6, 3: 2.0}  # by channels
 
 
+def is_x86() -> bool:
+    return platform.machine().lower() in ("x86_64", "amd64")
+
+
 @functools.cache
 def int8_pays() -> bool:
     """True with VNNI. Without it x86 adds pairs of products in 16 bits, which saturates and is no faster than float."""
-    if platform.machine().lower() not in ("x86_64", "amd64"):
+    if not is_x86():
         return False
     constants = {"one": np.float32(1), "zero": np.uint8(0), "none": np.int8(0), "step": np.float32(255 * 16)}
     parts = [

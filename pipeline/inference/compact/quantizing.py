@@ -1,0 +1,102 @@
+"""The compact network in int8, made from any compact style's weights when it is first used.
+
+onnxruntime's VNNI kernels want channels last, and many of them. So four pixels of `feed` count as one cell (its width
+must be a multiple of four), and at half size so does each block of 2×2.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from tilewright.exporters import onnx_wire as wire
+from tilewright.pipeline.imaging.pixels import Array
+from tilewright.pipeline.inference.compact.layers import Layers, Sum, Tensor
+from tilewright.pipeline.inference.conditioning import FEED_STEP, FEED_ZERO, NOISE_CHANNELS, NOISE_STEP, NOISE_STRIDE
+
+_SIGNED = 128
+_BILINEAR = np.array([[0.75, 0.25], [0.25, 0.75]])
+_CELL, _BLOCK = (1, 1), (2, 2)
+
+
+def _folded(kernel: Array, stride: int, given: tuple[int, int], made: tuple[int, int]) -> Array:
+    """The same convolution, from blocks of the shape `given` to blocks of the shape `made`."""
+    outputs, inputs, side, _ = kernel.shape
+    tall, wide = (-(-(side + (new - 1) * stride) // old) for new, old in zip(made, given, strict=True))
+    spread = np.zeros((*made, outputs, inputs, tall * given[0], wide * given[1]), kernel.dtype)
+    for row, column in np.ndindex(made):
+        spread[row, column, :, :, row * stride : row * stride + side, column * stride : column * stride + side] = kernel
+    blocks = spread.reshape(-1, inputs, tall, given[0], wide, given[1])
+    return blocks.transpose(0, 3, 5, 1, 2, 4).reshape(len(blocks), -1, tall, wide)
+
+
+class _Int8(Layers):
+    axes = (1, 2)
+
+    def __init__(self, weights: Mapping[str, Array], channels: int, ranges: Mapping[str, Array]) -> None:
+        super().__init__(weights, channels)
+        self._ranges = ranges
+
+    def convolve(self, x: Tensor, kernel: Array, bias: Array, scale: Array, zero: int, *strides: int) -> str:
+        """The weights absorb the scales on both sides, so each channel gets all 8 bits."""
+        bias, scale = np.resize(bias, len(kernel)), np.resize(scale, len(kernel))
+        kernel = kernel * np.resize(x.scale, kernel.shape[1])[:, None, None] / scale[:, None, None, None]
+        # The bias must fit 32 bits even where a channel's weights are all but zero.
+        step = np.maximum(abs(kernel).max((1, 2, 3)) / 127, abs(bias / scale) / 2**30 + 1e-12).astype(np.float32)
+        return self.node(
+            "com.microsoft.QLinearConv",
+            *(x.name, np.float32(1), np.uint8(x.zero)),
+            *(np.rint(kernel / step[:, None, None, None]).astype(np.int8), step, np.zeros(len(step), np.int8)),
+            *(np.float32(1), np.uint8(zero), np.rint(bias / scale / step).astype(np.int32)),
+            channels_last=1,
+            strides=strides or (1, 1),
+        )
+
+    def _output(self, layer: str, term_of: Sum | None) -> tuple[Array, int]:
+        """Its scale and its zero. Clipping to 0..255 performs a ReLU."""
+        # A term below the negative of this makes its sum negative anyway.
+        top = np.max([self._ranges[name] for name in ((term_of.name, *term_of.layers) if term_of else (layer,))], 0)
+        return np.maximum(top, max(0.4 * top.max(), 1e-3)) / (127 if term_of else 255), _SIGNED if term_of else 0
+
+    def conv(self, x: Tensor, layer: str, term_of: Sum | None = None) -> Tensor:
+        (kernel, bias), (scale, zero) = self.weights_of(layer), self._output(layer, term_of)
+        stride, shrink = (2 if kernel.shape[2] == 4 else 1), int(kernel.shape[2] > 1)
+        block = _BLOCK if len(bias) <= 16 else _CELL
+        strides = (new * stride // old for new, old in zip(block, x.block, strict=True))
+        name = self.convolve(x, _folded(kernel, stride, x.block, block), bias, scale, zero, *strides)
+        return Tensor(name, (x.margin - shrink) // stride, scale, zero, block)
+
+    def doubled(self, x: Tensor, layer: str, term_of: Sum) -> Tensor:
+        """In one convolution, at a third of the cost of the int8 Resize."""
+        (kernel, bias), (scale, zero) = self.weights_of(layer), self._output(layer, term_of)
+        phases = np.concatenate([kernel * np.outer(down, across) for down in _BILINEAR for across in _BILINEAR])
+        name = self.convolve(x, phases, bias, scale, zero)
+        if len(bias) <= 16:
+            return Tensor(name, 2 * x.margin - 1, scale, zero, _BLOCK)
+        width = self.node("Mul", self.node("Shape", name, start=2, end=3), [2])
+        shape = self.node("Concat", [1, -1], width, [len(bias)], axis=0)
+        return Tensor(self.node("Reshape", self.in_rows(name, 2, 2 * len(bias)), shape), 2 * x.margin - 1, scale, zero)
+
+    def add(self, first: Tensor, second: Tensor) -> Tensor:
+        """The sum has half the scale of its terms, since its ReLU drops the sign."""
+        terms = [part for x in (first, second) for part in (x.name, np.float32(2), np.uint8(_SIGNED))]
+        name = self.node("com.microsoft.QLinearAdd", *terms, np.float32(1), np.uint8(0))
+        return first._replace(name=name, scale=first.scale / 2, zero=0)
+
+
+def quantized(weights: Mapping[str, Array], ranges: Mapping[str, Array], channels: int, margin: int) -> bytes:
+    graph = _Int8(weights, channels, ranges)
+    feed = Tensor(
+        graph.node("Reshape", "feed", [0, 0, -1, 4 * channels]), margin, np.array(FEED_STEP), FEED_ZERO, (1, 4)
+    )
+    x = graph.trunk(feed, Tensor("grain", margin // NOISE_STRIDE, np.array(NOISE_STEP), FEED_ZERO))
+    kernel, bias = graph.weights_of("head")
+    # From (block's row and column, colour, row and column within) to four rows of four pixels.
+    order = np.arange(48).reshape(2, 2, 3, 2, 2).transpose(0, 3, 1, 4, 2).ravel()
+    levels = graph.convolve(x, _folded(kernel, 1, _BLOCK, _BLOCK)[order], np.tile(bias, 4)[order], np.array(1 / 255), 0)
+    graph.in_rows(levels, 4, 12, "painted")
+    ports = [
+        wire.graph_input("feed", np.uint8, (1, None, None, channels)),
+        wire.graph_input("grain", np.uint8, (1, None, None, NOISE_CHANNELS)),
+        wire.graph_output("painted", np.uint8, [None] * 5),
+    ]
+    return wire.model([*graph.parts, *ports], {"": 19, "com.microsoft": 1})

@@ -1,0 +1,89 @@
+"""Running a compact style network with 8 bits in and out: in int8 where that pays, and otherwise in floats."""
+
+import functools
+import threading
+
+import numpy as np
+
+from tilewright.exporters import onnx_wire as wire
+from tilewright.pipeline.imaging.pixels import BOTH, Array, Wrap
+from tilewright.pipeline.inference import devices
+from tilewright.pipeline.inference.compact import calibrating
+from tilewright.pipeline.inference.compact.floats import as_stored, in_floats
+from tilewright.pipeline.inference.compact.layers import TILE_MARGIN, can_rebuild
+from tilewright.pipeline.inference.compact.quantizing import quantized
+from tilewright.pipeline.inference.conditioning import FEED_ZERO, NOISE_STEP, NOISE_STRIDE, noise_field
+from tilewright.pipeline.inference.pieces import Piece, cover
+from tilewright.pipeline.inference.runner import CPU_PIECE, Runner
+from tilewright.pipeline.inference.style import Style, derived
+from tilewright.pipeline.settings import Precision
+
+_KEPT_NOISE_PIXELS = 2048**2
+# Textures start together, and would each make the same graph.
+_making = threading.Lock()
+
+
+@functools.lru_cache(maxsize=16)
+def _noise(height: int, width: int, seed: int, as_bytes: bool) -> Array:
+    noise = noise_field(height, width, seed)
+    return (noise / NOISE_STEP + FEED_ZERO + 0.5).clip(0, 255).astype(np.uint8) if as_bytes else noise
+
+
+def kept_noise(height: int, width: int, seed: int, as_bytes: bool) -> Array:
+    """A zone's textures share a seed and a few sizes."""
+    return (_noise if height * width <= _KEPT_NOISE_PIXELS else _noise.__wrapped__)(height, width, seed, as_bytes)
+
+
+@functools.lru_cache(maxsize=32)
+def _rebuildable(style: Style) -> wire.Contents | None:
+    network = wire.contents(style.model)
+    return network if style.metadata.arch == "compact" and can_rebuild(network) else None
+
+
+@functools.lru_cache(maxsize=32)
+def _ranges(style: Style, channels: int) -> dict[str, Array]:
+    return calibrating.ranges(wire.contents(style.model), style.metadata.reach, channels)
+
+
+@functools.lru_cache(maxsize=64)
+def _graph(style: Style, channels: int, margin: int, int8: bool) -> Style:
+    if not (network := _rebuildable(style)):
+        return derived(style.name, as_stored(wire.contents(style.model), channels, "noise" in style.inputs))
+    if int8:
+        return derived(style.name, quantized(network.weights, _ranges(style, channels), channels, margin))
+    return derived(style.name, in_floats(network.weights, channels, margin))
+
+
+def paint_compact(feed: Array, style: Style, wrap: Wrap, seed: int, precision: Precision, runner: Runner) -> Array:
+    """8-bit RGB from a feed of one or three channels."""
+    height, width, channels = feed.shape
+    reach, multiple = style.metadata.reach, style.metadata.multiple
+    noise = kept_noise(height + -height % multiple, width + -width % multiple, seed, True)
+    result = np.empty((height, width, 3), np.uint8)
+
+    def work(network: Style, margin: int, int8: bool, piece: Piece) -> None:
+        # In int8, two more columns make whole groups of four.
+        inputs = {"feed": piece._replace(width=piece.width + 2 * int8).with_margin(feed, margin, wrap)[None]}
+        if "noise" in style.inputs:
+            inputs["grain"] = piece.with_margin(noise, margin // NOISE_STRIDE, BOTH, NOISE_STRIDE)[None]
+        (painted,) = runner.run(network, inputs)
+        spare = 2 if painted.ndim == 5 else 0
+        piece.store(result, painted.reshape(piece.height + 2 * spare, -1, 3)[spare:, spare:])
+
+    def attempt(side: int) -> None:
+        on_cpu = runner.device().name == "cpu"
+        with _making:
+            # Not every GPU's provider can wrap a layer.
+            adapts = on_cpu and _rebuildable(style) is not None
+            int8 = adapts and precision == "auto" and calibrating.int8_pays()
+            # With few cores, sparing a tile its margin is worth more than spreading it over them. Only on x86 are
+            # floats known to round alike both ways, as they must for the thread count not to matter.
+            most = 2 * side if side == CPU_PIECE and devices.cpu_count() <= 2 and calibrating.is_x86() else side
+            is_whole = adapts and all(wrap) and max(height, width) <= most
+            margin = TILE_MARGIN if is_whole else reach
+            network = _graph(style, channels, margin, int8)
+        pieces = cover(height, width, most if is_whole else side, multiple)
+        runner.each(functools.partial(work, network, margin, int8), pieces)
+
+    runner.with_room(max(height, width, CPU_PIECE), attempt)
+    return result
