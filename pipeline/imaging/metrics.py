@@ -14,7 +14,7 @@ def shrunk(pixels: Array, factor: int) -> Array:
     while factor > 1 and not (pixels.shape[0] % 2 or pixels.shape[1] % 2):
         pixels, factor = cv2.resize(pixels, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA), factor // 2
     size = (max(1, pixels.shape[1] // factor), max(1, pixels.shape[0] // factor))
-    return channels(cv2.resize(pixels, size, interpolation=cv2.INTER_AREA))
+    return channels(cv2.resize(pixels, size, interpolation=cv2.INTER_AREA) if factor > 1 else pixels)
 
 
 def eighth(pixels: Array) -> Array:

@@ -4,6 +4,7 @@ Pillow cannot write 16-bit colour and is far slower. OpenCV cannot write grey wi
 copies of the image, which an 8K map has no room for.
 """
 
+import functools
 import io
 import struct
 import zlib
@@ -32,12 +33,13 @@ _AT_ONCE = 2048**2  # pixels
 _STRIP_AREA = 1024**2
 
 
-def chunk(kind: bytes, data: bytes) -> list[bytes]:
+def chunk(kind: bytes, *data: bytes | memoryview) -> list[bytes | memoryview]:
     """In parts, so that `data` need not be copied."""
-    return [struct.pack(">I", len(data)), kind, data, struct.pack(">I", crc32(data, crc32(kind)))]
+    checksum = functools.reduce(lambda so_far, part: crc32(part, so_far), data, crc32(kind))
+    return [struct.pack(">I", sum(map(len, data))), kind, *data, struct.pack(">I", checksum)]
 
 
-def header(width: int, height: int, depth: int, bits: int) -> list[bytes]:
+def header(width: int, height: int, depth: int, bits: int) -> list[bytes | memoryview]:
     return [SIGNATURE, *chunk(b"IHDR", struct.pack(">IIBBBBB", width, height, bits, _COLOR_TYPES[depth], 0, 0, 0))]
 
 
@@ -83,7 +85,7 @@ def encode_png(pixels: Array, *, repeats: bool = True) -> bytes:
         file.writelines(chunk(b"IDAT", packed))
     with file.getbuffer() as written:
         seal = _seal(written)
-    file.writelines([*chunk(b"tEXt", seal), *chunk(b"IEND", b"")])
+    file.writelines([*chunk(b"tEXt", seal), *chunk(b"IEND")])
     return file.getvalue()
 
 

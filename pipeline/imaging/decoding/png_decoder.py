@@ -1,10 +1,10 @@
-"""A quick way through the commonest source, 8-bit RGB or RGBA PNG: ISA-L inflates it, and OpenCV undoes its filters."""
+"""A quick way through the commonest source, 8-bit RGB or RGBA PNG: ISA-L inflates it, and spng undoes its filters."""
 
 import struct
 import zlib
 from collections.abc import Iterator
 
-import cv2
+import imagecodecs
 import numpy as np
 
 from tilewright.pipeline.imaging.pixels import Array, strips
@@ -13,12 +13,11 @@ from tilewright.pipeline.imaging.threads import ahead
 
 _DEPTHS = {b"\x08\x02": 3, b"\x08\x06": 4}  # by IHDR's bit depth and colour type
 _SAMPLES = {0: 1, 2: 3, 3: 1, 4: 2, 6: 4}  # by colour type
-_LAST_FILTER = 4
 _METADATA = (b"iCCP", b"eXIf", b"tEXt", b"zTXt", b"iTXt")
 
 
 def _chunks(png: bytes) -> list[tuple[bytes, memoryview]]:
-    """Each one's type and all its bytes. Empty if one is damaged, of which libpng would complain on stderr."""
+    """Each one's type and all its bytes. Empty if one is damaged."""
     found, rest, kind = [], memoryview(png)[len(SIGNATURE) :], b""
     while kind != b"IEND":
         end, kind = int.from_bytes(rest[:4]) + 12, bytes(rest[4:8])
@@ -44,7 +43,7 @@ def first_row_of(png: bytes) -> bytes | None:
             kept.append(rest[:end])
         rest = rest[end:]
     one_row = chunk(b"IHDR", png[16:20] + struct.pack(">I", 1) + png[24:29])
-    return b"".join([SIGNATURE, *one_row, *kept, *chunk(b"IDAT", zlib.compress(row, 0)), *chunk(b"IEND", b"")])
+    return b"".join([SIGNATURE, *one_row, *kept, *chunk(b"IDAT", zlib.compress(row, 0)), *chunk(b"IEND")])
 
 
 def _inflated(packed: list[memoryview], sizes: list[int]) -> Iterator[bytes]:
@@ -60,15 +59,15 @@ def _inflated(packed: list[memoryview], sizes: list[int]) -> Iterator[bytes]:
         raise ValueError("too many rows, or no checksum")
 
 
-def _stored(*parts: bytes) -> bytes:
-    """As `zlib.compress` at level 0, in a fifth of its time."""
+def _stored(*parts: bytes) -> list[bytes | memoryview]:
+    """As `zlib.compress` at level 0, with no copying."""
     stream: list[bytes | memoryview] = [ZLIB_HEADER]
     checksum = 1
     for part in (memoryview(data) for data in parts):
         checksum = deflating.adler32(part, checksum)
         for block in (part[start : start + 0xFFFF] for start in range(0, len(part), 0xFFFF)):
             stream += [struct.pack("<BHH", 0, len(block), len(block) ^ 0xFFFF), block]
-    return b"".join([*stream, struct.pack("<BHH", 1, 0, 0xFFFF), checksum.to_bytes(4)])
+    return [*stream, struct.pack("<BHH", 1, 0, 0xFFFF), checksum.to_bytes(4)]
 
 
 def _fill(pixels: Array, packed: list[memoryview]) -> None:
@@ -76,20 +75,12 @@ def _fill(pixels: Array, packed: list[memoryview]) -> None:
     _, width, depth = pixels.shape
     parts, line = list(strips(pixels)), 1 + width * depth
     inflated = _inflated(packed, [line * (rows.stop - rows.start) for rows in parts])
-    above = bytes(line)
     for rows, lines in zip(parts, ahead(inflated) if len(parts) > 16 else inflated, strict=True):
-        if max(lines[::line]) > _LAST_FILTER:
-            raise ValueError("an unknown filter")
-        # OpenCV takes only whole files. Filters refer to the row above, so that goes first, unfiltered.
-        stored = chunk(b"IDAT", _stored(above, lines))
-        strip = b"".join([*header(width, 1 + len(lines) // line, depth, 8), *stored, *chunk(b"IEND", b"")])
-        read = cv2.imdecode(
-            np.frombuffer(strip, np.uint8), cv2.IMREAD_COLOR_RGB if depth == 3 else cv2.IMREAD_UNCHANGED
-        )
-        if read is None:
-            raise ValueError("libpng refuses it")
-        pixels[rows] = read[1:] if depth == 3 else cv2.cvtColor(read[1:], cv2.COLOR_BGRA2RGBA)
-        above = b"\0" + pixels[rows.stop - 1].tobytes()
+        # spng takes only whole files. Filters refer to the row above, so that goes first, unfiltered.
+        above = b"\0" + pixels[rows.start - 1].tobytes() if rows.start else b""
+        strip = pixels[max(0, rows.start - 1) : rows.stop]
+        file = [*header(width, len(strip), depth, 8), *chunk(b"IDAT", *_stored(above, lines)), *chunk(b"IEND")]
+        imagecodecs.spng_decode(b"".join(file), out=strip)
 
 
 def split_plain_png(png: bytes) -> tuple[Array, bytes | None] | None:
@@ -102,10 +93,10 @@ def split_plain_png(png: bytes) -> tuple[Array, bytes | None] | None:
     pixels = np.empty((height, width, depth), np.uint8)
     try:
         _fill(pixels, [whole[8:-4] for kind, whole in chunks if kind == b"IDAT"])
-    except (ValueError, deflating.error):
+    except (ValueError, deflating.error, imagecodecs.SpngError):
         return None
     metadata = [whole for kind, whole in chunks if kind in _METADATA]
     if not metadata:
         return pixels, None
     one_pixel = chunk(b"IDAT", zlib.compress(bytes(1 + depth)))
-    return pixels, b"".join([*header(1, 1, depth, 8), *metadata, *one_pixel, *chunk(b"IEND", b"")])
+    return pixels, b"".join([*header(1, 1, depth, 8), *metadata, *one_pixel, *chunk(b"IEND")])
