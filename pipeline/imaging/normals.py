@@ -74,7 +74,7 @@ def packing_of(pixels: Array) -> Packing:
 
     if count == 1:
         return ""
-    grey = count == 2 or (count == 4 and not np.ptp(values[:, :3], axis=1).any())
+    grey = count == 2 or (count == 4 and all(np.array_equal(values[:, 0], values[:, index]) for index in (1, 2)))
     if grey:
         return "y in alpha" if holds_xy("y in alpha") else ""
     red, green, blue = values[:, :3].T

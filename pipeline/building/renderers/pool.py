@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from tilewright.pipeline.inference.runner import Runner
     from tilewright.pipeline.inference.style import Style
 
-# A worker takes about as long to start as this many small jobs lose on threads.
-JOBS_PER_WORKER = 32
+# Workers take about as long to start as this many small jobs lose on threads.
+CROWD = 100
 _SHARED_BYTES = 32 << 20
 _ENVIRONMENT = {
     **dict.fromkeys(("TILEWRIGHT_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"), "1"),
@@ -68,11 +68,10 @@ class WorkerPool:
 
     def render(self, job: Job) -> Rendered | None:
         """None if it is not worth a worker, or did not go well."""
-        wanted = min(self._most, job.crowd // JOBS_PER_WORKER)
-        if wanted < 2 or self._broken or any(source.fetch for source in job.maps.values()):
+        if job.crowd < CROWD or self._most < 2 or self._broken or any(source.fetch for source in job.maps.values()):
             return None
         with self._changed:
-            self._changed.wait_for(lambda: self._idle or self._busy < wanted)
+            self._changed.wait_for(lambda: self._busy < self._most)
             worker = self._idle.pop() if self._idle else None
             self._busy += 1
         is_sound = False
