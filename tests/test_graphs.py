@@ -27,6 +27,9 @@ from tilewright.pipeline.inference.compact.floats import as_stored, in_floats
 from tilewright.pipeline.inference.conditioning import Levels
 from tilewright.pipeline.inference.runner import Runner
 from tilewright.pipeline.inference.style import load_style, parse_style
+from tilewright.pipeline.job import Recipe
+from tilewright.pipeline.rendering.stylizing import apply_coloring, run_network
+from tilewright.pipeline.settings import DEFAULTS
 
 STYLES = presets.style_files()
 with_vnni = pytest.mark.skipif(not calibrating.int8_pays(), reason="needs a CPU with VNNI")
@@ -77,6 +80,21 @@ def test_a_tile_painted_whole_equals_its_pieces(size, precision):
     style = load_style(STYLES["storm"])
     whole, in_pieces = (painted(style, precision, size=size, piece=piece) for piece in (None, max(size) // 2))
     assert np.array_equal(whole, in_pieces)
+
+
+@pytest.mark.parametrize("size", [(8, 8), (40, 72), (136, 200)])
+@pytest.mark.parametrize("keys", [{}, {"brush": 2.5}, {"coloring": "palette"}])
+def test_interpolating_by_convolution_gives_what_resize_does(monkeypatch, size, keys):
+    source, style = np.ascontiguousarray(texture("brick", 256)[: size[0], : size[1]]), load_style(STYLES["storm"])
+    recipe, results = Recipe("color", BOTH, strength=1, **{**DEFAULTS[2], **keys}), []
+    with closing(Runner("cpu")) as runner:
+        painting = run_network(source, style, recipe, runner)
+        for by_convolution in (True, False):
+            monkeypatch.setattr("tilewright.pipeline.coloring.running.is_x86", lambda answer=by_convolution: answer)
+            colored = apply_coloring(painting, style, recipe, runner, height=True)
+            results.append(np.dstack([*colored, fed(source, BOTH, runner)]).astype(int))
+    assert abs(results[0] - results[1]).max() <= 1
+    assert (results[0] != results[1]).mean() < 0.002
 
 
 def test_bytes_do_not_depend_on_the_thread_count(tmp_path):

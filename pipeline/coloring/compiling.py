@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tilewright.exporters import onnx_wire as wire
-from tilewright.pipeline.coloring.planes import Planes, Step
+from tilewright.pipeline.coloring.interpolating import RUN, enlarged
+from tilewright.pipeline.coloring.planes import COARSEST, Planes, Step
 from tilewright.pipeline.imaging.pixels import Array
 
 _PLANE = (1, 1, None, None)
+_FINE = 2  # stride; on coarser planes, Resize costs too little to matter
 
 
 class Port(NamedTuple):
@@ -26,6 +28,7 @@ class Compiled(NamedTuple):
     images: dict[str, Port]
     numbers: list[str]
     depths: list[int]  # of the outputs
+    multiple: int  # of a piece's width
 
 
 def _in_order(ends: Iterable[Step]) -> list[Step]:
@@ -48,9 +51,10 @@ def _taken(step: Step, operand: Step, margin: int) -> int:
     return -(-margin * step.stride // operand.stride) + step.reach if operand.stride else 0
 
 
-class _Writer:
-    def __init__(self, steps: list[Step]) -> None:
-        self.parts: list[bytes] = []
+class _Writer(wire.Nodes):
+    def __init__(self, steps: list[Step], for_x86: bool) -> None:
+        super().__init__()
+        self._for_x86 = for_x86
         self.images: dict[str, Port] = {}
         self.numbers: list[str] = []
         self.names = {step: f"t{index}" for index, step in enumerate(steps)}
@@ -95,6 +99,11 @@ class _Writer:
             self.numbers.append(name)
             self.names[step] = name
             self.parts.append(wire.graph_input(name, np.float32, (1,)))
+        elif self._for_x86 and step.attributes.get("mode") == "linear" and step.stride <= _FINE:
+            coarse = step.operands[0]
+            assert isinstance(coarse, Step)
+            margins = self._margins[coarse], self._margins[step]
+            enlarged(self, self.names[coarse], coarse.stride // step.stride, *margins, self.names[step])
         else:
             arguments = [self._argument(step, operand) for operand in step.operands]
             self.parts.append(wire.node(step.operator, arguments, self.names[step], step.attributes))
@@ -103,7 +112,7 @@ class _Writer:
                 self._margins[step] = _taken(step, coarse, self._margins[step]) * coarse.stride // step.stride
 
 
-def compile_graph(outputs: Mapping[str, Planes]) -> Compiled:
+def compile_graph(outputs: Mapping[str, Planes], for_x86: bool = False) -> Compiled:
     """Each output is rounded to 8 bits, from floats of 0 to 255."""
     ends = {
         step: f"{name}.{index}"
@@ -111,11 +120,12 @@ def compile_graph(outputs: Mapping[str, Planes]) -> Compiled:
         for index, step in enumerate((planes + 0.5).clip(0, 255).apply("Cast", to=wire.element_type("uint8")).steps)
     }
     steps = _in_order(ends)
-    writer = _Writer(steps)
+    writer = _Writer(steps, for_x86)
     writer.names |= ends
     for step in steps:
         writer.write(step)
     model = wire.model(
         [*writer.parts, *(wire.graph_output(name, np.uint8, _PLANE) for name in ends.values())], {"": 17}
     )
-    return Compiled(model, writer.images, writer.numbers, [planes.channels for planes in outputs.values()])
+    depths = [planes.channels for planes in outputs.values()]
+    return Compiled(model, writer.images, writer.numbers, depths, _FINE * RUN if for_x86 else COARSEST)

@@ -11,6 +11,7 @@ import numpy as np
 from tilewright.pipeline.coloring.compiling import Compiled, compile_graph
 from tilewright.pipeline.coloring.planes import COARSEST, Planes
 from tilewright.pipeline.imaging.pixels import Array, Wrap
+from tilewright.pipeline.inference.devices import is_x86
 from tilewright.pipeline.inference.pieces import Piece
 from tilewright.pipeline.inference.runner import Runner
 from tilewright.pipeline.inference.style import Style, derived
@@ -25,10 +26,10 @@ class Graph(NamedTuple):
 
 
 @functools.lru_cache(maxsize=64)
-def _compiled(graph: Graph) -> tuple[Compiled, Style]:
+def _compiled(graph: Graph, for_x86: bool) -> tuple[Compiled, Style]:
     described = graph.describe(*graph.arguments)
-    compiled = compile_graph({name: described[name] for name in graph.outputs})
-    return compiled, derived(graph.describe.__name__, compiled.model)
+    compiled = compile_graph({name: described[name] for name in graph.outputs}, for_x86)
+    return compiled, derived(graph.describe.__name__, compiled.model, plain=True)
 
 
 def _planes(pixels: Array, wanted: list[int]) -> Mapping[int, Array]:
@@ -41,15 +42,18 @@ def run_graph(
     graph: Graph, images: Mapping[str, Array], numbers: Mapping[str, float], wrap: Wrap, runner: Runner
 ) -> list[Array]:
     """Its outputs, at the size of the first image, whose sides must be multiples of `COARSEST`."""
+    # If a GPU gives way meanwhile, the CPU can run its form too.
+    for_x86 = runner.device().name == "cpu" and is_x86()
     with _compiling:
-        compiled, network = _compiled(graph)
+        compiled, network = _compiled(graph, for_x86)
     height, width = next(iter(images.values())).shape[:2]
     results = [np.empty((height, width, depth), np.uint8) for depth in compiled.depths]
 
     def work(piece: Piece) -> None:
         inputs: dict[str, Array] = {name: np.array([numbers[name]], np.float32) for name in compiled.numbers}
+        wider = piece._replace(width=piece.width + -piece.width % compiled.multiple)
         for name, port in compiled.images.items():
-            planes = _planes(piece.seen_in(images[name], port.margin, wrap, port.stride), port.channels)
+            planes = _planes(wider.seen_in(images[name], port.margin, wrap, port.stride), port.channels)
             inputs |= {f"{name}.{index}": planes[index][None, None] for index in port.channels}
         outputs = iter(runner.run(network, inputs))
         for area in map(piece.area_in, results):

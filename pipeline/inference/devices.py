@@ -2,6 +2,7 @@
 
 import functools
 import os
+import platform
 import re
 from contextlib import suppress
 from dataclasses import dataclass
@@ -24,6 +25,13 @@ _PROVIDER_OPTIONS = {
     "cuda": {"cudnn_conv_algo_search": "HEURISTIC", "arena_extend_strategy": "kSameAsRequested"},
     "coreml": {"ModelFormat": "MLProgram"},
 }
+_REWRITERS = [
+    "Level1_RuleBasedTransformer",
+    "ConstantSharing",
+    "CommonSubexpressionElimination",
+    "TransposeOptimizer",
+    "GatherSliceToSplitFusion",
+]
 _CUDA_FAILURE = re.compile(r"\b(?:CUDA|CUDNN|CUBLAS|CUFFT|CURAND)\w* (?:failure|error) .*?(?= ;|$)")
 # onnxruntime's status, and a place in its source: a path, a line, and maybe a C++ signature.
 _NOISE = re.compile(
@@ -48,6 +56,10 @@ def cpu_count() -> int:
     if given.isdecimal() and int(given):
         return int(given)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def is_x86() -> bool:
+    return platform.machine().lower() in ("x86_64", "amd64")
 
 
 @functools.cache
@@ -82,9 +94,10 @@ def _webgpu_adapters() -> list[Any]:
     return [adapter for adapter in runtime().get_ep_devices() if adapter.ep_name == _PROVIDERS["webgpu"]]
 
 
-def open_session(model: bytes, device: str, *, threads: int = 1, strict: bool = False) -> Any:
+def open_session(model: bytes, device: str, *, threads: int = 1, strict: bool = False, plain: bool = False) -> Any:
     """An onnxruntime session that is on `device` and stays there. `strict` refuses to leave any node on the CPU.
 
+    `plain` is for a graph of hundreds of simple nodes, which the optimizer would take long over, to no gain.
     On a GPU, only one thread may create, run or drop sessions. `Runner` sees to that.
     """
     ort = runtime()
@@ -103,7 +116,8 @@ def open_session(model: bytes, device: str, *, threads: int = 1, strict: bool = 
         options.add_provider_for_devices(_webgpu_adapters()[:1], {})
     elif not is_built_in(device):
         raise UnusableDeviceError("not in this onnxruntime build")
-    session = ort.InferenceSession(model, options, None if device == "webgpu" else providers, enable_fallback=0)
+    how = {"enable_fallback": 0, "disabled_optimizers": _REWRITERS if plain else None}
+    session = ort.InferenceSession(model, options, None if device == "webgpu" else providers, **how)
     if _PROVIDERS[device] not in session.get_providers():
         raise UnusableDeviceError("its libraries did not load")
     return session

@@ -116,7 +116,7 @@ class Runner:
         with self._lock:
             if style.sha256 not in self._cpu_sessions:
                 try:
-                    self._cpu_sessions[style.sha256] = devices.open_session(style.model, "cpu")
+                    self._cpu_sessions[style.sha256] = devices.open_session(style.model, "cpu", plain=style.plain)
                 except Exception as error:
                     raise StyleError(f"style {style.name} does not load ({devices.brief(error)}).") from error
                 if len(self._cpu_sessions) > MOST_SESSIONS:

@@ -31,15 +31,16 @@ class Style:
     metadata: StyleMetadata
     inputs: tuple[str, ...]
     window: tuple[int, int] = (0, 0)  # the height and width that a foreign model insists on; 0 is free
+    plain: bool = False  # see `open_session`
 
     @functools.cached_property
     def look(self) -> Look:
         return self.metadata.look or Look(**presets.look_of(self.sha256))
 
 
-def derived(name: str, model: bytes) -> Style:
+def derived(name: str, model: bytes, *, plain: bool = False) -> Style:
     """A graph that Tilewright made itself, in the form that a `Runner` takes."""
-    return Style(name, model, sha256(model), StyleMetadata("graph", 0, 1), ())
+    return Style(name, model, sha256(model), StyleMetadata("graph", 0, 1), (), plain=plain)
 
 
 def _foreign_window(session: Any) -> tuple[int, int] | None:

@@ -1,7 +1,6 @@
 """Whether int8 pays on this CPU, and the range of values that each layer of a compact network needs."""
 
 import functools
-import platform
 
 import numpy as np
 
@@ -9,15 +8,11 @@ from tilewright.exporters import onnx_wire as wire
 from tilewright.pipeline.imaging.noise import fractal_noise
 from tilewright.pipeline.imaging.pixels import BOTH, Array, window
 from tilewright.pipeline.inference.conditioning import INPUT_LIMIT, NOISE_STRIDE, as_planes, noise_field
-from tilewright.pipeline.inference.devices import open_session
+from tilewright.pipeline.inference.devices import is_x86, open_session
 
 _SIDE = 128
 # A small sample misses the peaks, and clipping them does more harm than a coarser step.
 _HEADROOM = {1: 1.6, 3: 2.0}  # by channels
-
-
-def is_x86() -> bool:
-    return platform.machine().lower() in ("x86_64", "amd64")
 
 
 @functools.cache

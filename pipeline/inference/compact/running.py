@@ -78,7 +78,7 @@ def paint_compact(feed: Array, style: Style, wrap: Wrap, seed: int, precision: P
             int8 = adapts and precision == "auto" and calibrating.int8_pays()
             # With few cores, sparing a tile its margin is worth more than spreading it over them. Only on x86 are
             # floats known to round alike both ways, as they must for the thread count not to matter.
-            most = 2 * side if side == CPU_PIECE and devices.cpu_count() <= 2 and calibrating.is_x86() else side
+            most = 2 * side if side == CPU_PIECE and devices.cpu_count() <= 2 and devices.is_x86() else side
             is_whole = adapts and all(wrap) and max(height, width) <= most
             margin = TILE_MARGIN if is_whole else reach
             network = _graph(style, channels, margin, int8)
