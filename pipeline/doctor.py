@@ -28,7 +28,7 @@ def _version(package: str) -> str | None:
 
 
 def _libraries() -> Iterator[Finding]:
-    for module in ("numpy", "PIL", "cv2", "OpenImageIO", "onnxruntime"):
+    for module in ("numpy", "PIL", "cv2", "imagecodecs", "OpenImageIO", "onnxruntime"):
         try:
             yield Finding("ok", module, importlib.import_module(module).__version__)
         except Exception as error:

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tilewright.pipeline.imaging.metrics import line_steps, shrunk, step_ratio
+from tilewright.pipeline.imaging.metrics import line_steps, percentile, shrunk, step_ratio
 from tilewright.pipeline.imaging.pixels import Wrap, white, window
 
 sides, offsets = st.integers(1, 12), st.integers(-30, 30)
@@ -22,6 +22,13 @@ def test_a_window_repeats_or_mirrors_at_any_distance(rows, columns, top, left, h
     padded = np.pad(padded, ((0, 0), (60, 60), (0, 0)), "wrap" if wrap_x else "symmetric")
     expected = padded[60 + top :, 60 + left :][:height, :width]
     assert np.array_equal(window(pixels, top, left, height, width, Wrap(wrap_x, wrap_y)), expected)
+
+
+@given(st.integers(1, 300), st.sampled_from([np.float32, np.float64]))
+def test_percentiles_are_numpys_to_the_last_bit(count, dtype):
+    """A recut's lighting comes from them, and must not change between releases."""
+    values, ranks = noise((3, count), dtype), (0, 20, 50, 90, 95, 100)
+    assert np.array_equal(percentile(values, *ranks), np.percentile(values, ranks, axis=1).T)
 
 
 @pytest.mark.parametrize("axis", [0, 1])

@@ -38,7 +38,7 @@ def line_steps(pixels: Array, axis: int) -> Array:
 
 
 def percentile(values: Array, *ranks: float) -> Array:
-    """Along the last axis, with the ranks last. NumPy's own gives the same doubles, in five times as long."""
+    """Along the last axis, with the ranks last. The same doubles as NumPy's own, sooner."""
     ordered, last = np.sort(values), values.shape[-1] - 1
     found = []
     for place in (last * (rank / 100) for rank in ranks):

@@ -4,8 +4,8 @@ import struct
 import zlib
 from collections.abc import Iterator
 
-import imagecodecs
 import numpy as np
+from imagecodecs import SpngError, spng_decode
 
 from tilewright.pipeline.imaging.pixels import Array, strips
 from tilewright.pipeline.imaging.png import SIGNATURE, ZLIB_HEADER, chunk, crc32, deflating, header
@@ -80,7 +80,7 @@ def _fill(pixels: Array, packed: list[memoryview]) -> None:
         above = b"\0" + pixels[rows.start - 1].tobytes() if rows.start else b""
         strip = pixels[max(0, rows.start - 1) : rows.stop]
         file = [*header(width, len(strip), depth, 8), *chunk(b"IDAT", *_stored(above, lines)), *chunk(b"IEND")]
-        imagecodecs.spng_decode(b"".join(file), out=strip)
+        spng_decode(b"".join(file), out=strip)
 
 
 def split_plain_png(png: bytes) -> tuple[Array, bytes | None] | None:
@@ -93,7 +93,7 @@ def split_plain_png(png: bytes) -> tuple[Array, bytes | None] | None:
     pixels = np.empty((height, width, depth), np.uint8)
     try:
         _fill(pixels, [whole[8:-4] for kind, whole in chunks if kind == b"IDAT"])
-    except (ValueError, deflating.error, imagecodecs.SpngError):
+    except (ValueError, deflating.error, SpngError):
         return None
     metadata = [whole for kind, whole in chunks if kind in _METADATA]
     if not metadata:
