@@ -8,6 +8,7 @@ import numpy as np
 import yaml
 from support import ROOT, TARGETS, Game, texture
 
+from tilewright.pipeline.files import write_atomic
 from tilewright.pipeline.plugins import installing
 
 UNITY_PACKAGE = ROOT / "engine_plugins/unity/com.tilewright.editor"
@@ -59,7 +60,8 @@ class Studio(Game):
         keys = yaml.safe_load(self.config.read_text(encoding="utf-8"))
         for target in keys["targets"].values():
             target["materials"] = target["engine"] != "folder"
-        self.config.write_text(yaml.safe_dump(keys, sort_keys=False), encoding="utf-8")
+        # The editor may have a command running that is about to read it.
+        write_atomic(self.config, yaml.safe_dump(keys, sort_keys=False).encode())
         assert self.build().ok
 
     def install(self, engine, config=None, force=False):
