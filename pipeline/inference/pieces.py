@@ -33,12 +33,12 @@ class Piece(NamedTuple):
         area[...] = pixels[: area.shape[0], : area.shape[1]]
 
 
-def cover(height: int, width: int, side: int, multiple: int) -> list[Piece]:
+def cover(height: int, width: int, side: int, multiple: int, widest: int | None = None) -> list[Piece]:
     """Pieces of one size, about `side` at most: a GPU plans its kernels anew for every shape."""
 
-    def even_share(length: int) -> int:
-        count = -(-length // side)
+    def even_share(length: int, most: int) -> int:
+        count = -(-length // most)
         return -(-length // (count * multiple)) * multiple
 
-    tall, wide = even_share(height), even_share(width)
+    tall, wide = even_share(height, side), even_share(width, widest or side)
     return [Piece(top, left, tall, wide) for top in range(0, height, tall) for left in range(0, width, wide)]

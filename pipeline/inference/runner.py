@@ -54,6 +54,14 @@ def _is_out_of_memory(error: Exception) -> bool:
     return isinstance(error, MemoryError) or (not _is_lost(error) and bool(_OUT_OF_MEMORY.search(str(error))))
 
 
+def largest_piece(side: int) -> int:
+    """With few cores, spending less on margins is worth more than having many pieces.
+
+    Only on x86 are floats known to round alike in any piece, as they must for the thread count not to matter.
+    """
+    return 2 * side if side == CPU_PIECE and devices.cpu_count() <= 2 and devices.is_x86() else side
+
+
 class Runner:
     """Safe to share between threads. Nothing loads until the first network runs.
 
@@ -210,7 +218,12 @@ class Runner:
 
     def for_each_piece(self, height: int, width: int, multiple: int, work: Callable[[Piece], None]) -> None:
         """Cover an image with pieces and do `work` on each, starting over with smaller ones if memory runs out."""
-        self.with_room(max(height, width), lambda side: self.each(work, cover(height, width, side, multiple)))
+
+        def attempt(side: int) -> None:
+            wide = cover(height, width, side, multiple, largest_piece(side))
+            self.each(work, wide if len(wide) >= devices.cpu_count() else cover(height, width, side, multiple))
+
+        self.with_room(max(height, width), attempt)
 
     def with_room(self, longest: int, attempt: Callable[[int], Result], side: int | None = None) -> Result:
         """Call `attempt` with a piece size, halving it for as long as memory runs out."""

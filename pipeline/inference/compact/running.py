@@ -7,14 +7,13 @@ import numpy as np
 
 from tilewright.exporters import onnx_wire as wire
 from tilewright.pipeline.imaging.pixels import BOTH, Array, Wrap
-from tilewright.pipeline.inference import devices
 from tilewright.pipeline.inference.compact import calibrating
 from tilewright.pipeline.inference.compact.floats import as_stored, in_floats
 from tilewright.pipeline.inference.compact.layers import TILE_MARGIN, can_rebuild
 from tilewright.pipeline.inference.compact.quantizing import quantized
 from tilewright.pipeline.inference.conditioning import FEED_ZERO, NOISE_STEP, NOISE_STRIDE, noise_field
 from tilewright.pipeline.inference.pieces import Piece, cover
-from tilewright.pipeline.inference.runner import CPU_PIECE, Runner
+from tilewright.pipeline.inference.runner import CPU_PIECE, Runner, largest_piece
 from tilewright.pipeline.inference.style import Style, derived
 from tilewright.pipeline.settings import Precision
 
@@ -76,9 +75,7 @@ def paint_compact(feed: Array, style: Style, wrap: Wrap, seed: int, precision: P
             # Not every GPU's provider can wrap a layer.
             adapts = on_cpu and _rebuildable(style) is not None
             int8 = adapts and precision == "auto" and calibrating.int8_pays()
-            # With few cores, sparing a tile its margin is worth more than spreading it over them. Only on x86 are
-            # floats known to round alike both ways, as they must for the thread count not to matter.
-            most = 2 * side if side == CPU_PIECE and devices.cpu_count() <= 2 and devices.is_x86() else side
+            most = largest_piece(side)
             is_whole = adapts and all(wrap) and max(height, width) <= most
             margin = TILE_MARGIN if is_whole else reach
             network = _graph(style, channels, margin, int8)
