@@ -75,7 +75,7 @@ class Files:
                 except TextureError as error:
                     failures[product] = Failure(name, error)
         readable = tuple(order for order in orders if order.product not in failures)
-        return Job(maps, readable, after.marks, after.plans, after.threads, after.crowd), failures
+        return replace(after, maps=maps, orders=readable), failures
 
 
 def job_for(textures: Iterable[Texture], orders: Sequence[Order], networks: Networks) -> Job:

@@ -25,7 +25,7 @@ def _levels(pixels: Array) -> Array:
 
 def _steps(pixels: Array) -> tuple[Array, Array, Array]:
     """For some pixels: the steps in colour to the right and downwards, and how many of the three pixels show."""
-    rows = np.array(sorted(set(np.linspace(0, max(0, len(pixels) - 2), _ROWS).astype(int).tolist())))
+    rows = np.unique(np.linspace(0, max(0, len(pixels) - 2), _ROWS).astype(int))
     here, below = pixels[rows], pixels[np.minimum(rows + 1, len(pixels) - 1)]
     trio = here, np.roll(here, -1, 1), below
     # Plane by plane: NumPy is slow along an axis as short as the channels.

@@ -12,7 +12,7 @@ from tilewright.pipeline.inference.conditioning import FEED_STEP, FEED_ZERO, NOI
 
 def _taken(graph: wire.Nodes, name: str, depth: int, step: float) -> str:
     graph.parts.append(wire.graph_input(name, np.uint8, (1, None, None, depth)))
-    # Planes first: arithmetic along a last axis of one is a hundred times slower.
+    # Planes first: arithmetic along a last axis of one is many times slower.
     planes = graph.node("Transpose", graph.node("Cast", name, to=wire.element_type(np.float32)), perm=(0, 3, 1, 2))
     return graph.node("Mul", graph.node("Sub", planes, np.float32(FEED_ZERO)), np.float32(step))
 

@@ -34,20 +34,25 @@ def kept_noise(height: int, width: int, seed: int, as_bytes: bool) -> Array:
 
 
 @functools.lru_cache(maxsize=32)
-def _rebuildable(style: Style) -> wire.Contents | None:
-    network = wire.contents(style.model)
-    return network if style.metadata.arch == "compact" and can_rebuild(network) else None
+def _contents(style: Style) -> wire.Contents:
+    return wire.contents(style.model)
+
+
+@functools.lru_cache(maxsize=32)
+def _is_rebuildable(style: Style) -> bool:
+    return style.metadata.arch == "compact" and can_rebuild(_contents(style))
 
 
 @functools.lru_cache(maxsize=32)
 def _ranges(style: Style, channels: int) -> dict[str, Array]:
-    return calibrating.ranges(wire.contents(style.model), style.metadata.reach, channels)
+    return calibrating.ranges(_contents(style), style.metadata.reach, channels)
 
 
 @functools.lru_cache(maxsize=64)
 def _graph(style: Style, channels: int, margin: int, int8: bool) -> Style:
-    if not (network := _rebuildable(style)):
-        return derived(style.name, as_stored(wire.contents(style.model), channels, "noise" in style.inputs))
+    network = _contents(style)
+    if not _is_rebuildable(style):
+        return derived(style.name, as_stored(network, channels, "noise" in style.inputs))
     if int8:
         return derived(style.name, quantized(network.weights, _ranges(style, channels), channels, margin))
     return derived(style.name, in_floats(network.weights, channels, margin))
@@ -73,7 +78,7 @@ def paint_compact(feed: Array, style: Style, wrap: Wrap, seed: int, precision: P
         on_cpu = runner.device().name == "cpu"
         with _making:
             # Not every GPU's provider can wrap a layer.
-            adapts = on_cpu and _rebuildable(style) is not None
+            adapts = on_cpu and _is_rebuildable(style)
             int8 = adapts and precision == "auto" and calibrating.int8_pays()
             most = largest_piece(side)
             is_whole = adapts and all(wrap) and max(height, width) <= most
