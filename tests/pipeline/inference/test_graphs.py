@@ -52,7 +52,7 @@ def graphs():
 
 
 @on_x86
-@pytest.mark.parametrize(("channels", "narrow"), [(1, False), (3, False), (1, True)])
+@pytest.mark.parametrize(("channels", "narrow"), [(1, False), (3, False), (1, True), (3, True)])
 @pytest.mark.parametrize("name", STYLES)
 def test_int8_paints_the_same_picture(monkeypatch, name, channels, narrow):
     if narrow:
@@ -80,9 +80,11 @@ def test_a_style_that_another_tool_has_rewritten_runs_as_stored_and_paints_the_s
     assert difference.mean() < 0.001
 
 
-@pytest.mark.parametrize("precision", ["int8", "float"])
+@pytest.mark.parametrize(("precision", "narrow"), [("int8", False), ("int8", True), ("float", False)])
 @pytest.mark.parametrize("size", [(8, 16), (24, 8), (136, 192)])
-def test_a_tile_painted_whole_equals_its_pieces(size, precision):
+def test_a_tile_painted_whole_equals_its_pieces(monkeypatch, size, precision, narrow):
+    if narrow:
+        monkeypatch.setattr(calibration, "has_vnni", lambda: False)
     style = load_model(STYLES["storm"])
     whole, in_pieces = (painted(style, precision, size=size, piece=piece) for piece in (None, max(size) // 2))
     assert np.array_equal(whole, in_pieces)

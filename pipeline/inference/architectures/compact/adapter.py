@@ -3,6 +3,7 @@
 import functools
 import threading
 
+import cv2
 import numpy as np
 
 from tilewright.exporters import onnx_wire as wire
@@ -52,13 +53,22 @@ def _ranges(style: Model, channels: int) -> dict[str, Array]:
 
 
 @functools.lru_cache(maxsize=64)
-def _graph(style: Model, channels: int, margin: int, limit: int, opset: int) -> Model:
+def _graph(style: Model, channels: int, margin: int, arithmetic: calibration.Arithmetic, opset: int) -> Model:
     network = _contents(style)
     if not is_rebuildable(style):
         return graph_model(style.name, as_stored(network, channels, "noise" in style.inputs))
-    if limit:
-        return graph_model(style.name, quantized(network.weights, _ranges(style, channels), channels, margin, limit))
-    return graph_model(style.name, in_floats(network.weights, channels, margin, opset))
+    if arithmetic == "floats":
+        return graph_model(style.name, in_floats(network.weights, channels, margin, opset))
+    ranges, vnni = _ranges(style, channels), arithmetic == "int8 with VNNI"
+    return graph_model(style.name, quantized(network.weights, ranges, channels, margin, vnni=vnni))
+
+
+def _pixels_of(painted: Array, piece: Piece) -> Array:
+    """Return a graph's result as RGB with no margin."""
+    if painted.ndim == 4:
+        return np.asarray(painted[0])
+    pixels = painted.reshape(piece.height + 4, piece.width + 4, -1)[2:-2, 2:-2]
+    return pixels if pixels.shape[2] == 3 else cv2.cvtColor(pixels, cv2.COLOR_RGBA2RGB)
 
 
 def paint_compact(feed: Array, style: Model, wrap: Wrap, seed: int, precision: Precision, runner: Runner) -> Array:
@@ -74,21 +84,20 @@ def paint_compact(feed: Array, style: Model, wrap: Wrap, seed: int, precision: P
         if "noise" in style.inputs:
             inputs["grain"] = piece.with_margin(noise, margin // NOISE_STRIDE, BOTH, NOISE_STRIDE)[None]
         (painted,) = runner.run(network, inputs)
-        spare = 2 if painted.ndim == 5 else 0
-        piece.store(result, painted.reshape(piece.height + 2 * spare, -1, 3)[spare:, spare:])
+        piece.store(result, _pixels_of(painted, piece))
 
     def attempt(side: int) -> None:
         on_cpu = runner.device().name == "cpu"
         with _making:
             # Not every GPU's provider can wrap a layer.
             adapts = on_cpu and is_rebuildable(style)
-            limit = calibration.weight_limit(precision) if adapts else 0
+            arithmetic = calibration.arithmetic_for(precision) if adapts else "floats"
             most = largest_piece(side)
             is_whole = adapts and all(wrap) and max(height, width) <= most
             margin = TILE_MARGIN if is_whole else reach
-            network = _graph(style, channels, margin, limit, _CPU_OPSET if on_cpu else wire.GPU_OPSET)
+            network = _graph(style, channels, margin, arithmetic, _CPU_OPSET if on_cpu else wire.GPU_OPSET)
         pieces = cover(height, width, most if is_whole else side, multiple)
-        runner.each(functools.partial(work, network, margin, limit > 0), pieces)
+        runner.each(functools.partial(work, network, margin, arithmetic != "floats"), pieces)
 
     runner.with_room(max(height, width, CPU_PIECE), attempt)
     return result
@@ -98,7 +107,7 @@ def paint_fused(graph: FusedGraph, feed: DeviceImage, style: Model, seed: int) -
     """Add to `graph` what `paint_compact` does, for a style that `is_rebuildable` and a feed of whole `multiple`s."""
     (height, width, channels), reach = feed.shape, style.metadata.reach
     with _making:
-        network = _graph(style, channels, reach, 0, wire.GPU_OPSET)
+        network = _graph(style, channels, reach, "floats", wire.GPU_OPSET)
     noise = kept_noise(height, width, seed, True)
     inputs: dict[str, str | Array] = {
         "feed": graph.channels_last(graph.with_margin(feed, reach)),

@@ -1,6 +1,7 @@
 """How int8 runs on this CPU, and the range of values that each layer of a compact network needs."""
 
 import functools
+from typing import Literal
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from tilewright.pipeline.inference.devices import open_session
 from tilewright.pipeline.settings import Precision
 from tilewright.pipeline.system import is_x86
 
-FULL_WEIGHTS, NARROW_WEIGHTS = 127, 63  # Two products of the narrow ones always fit 16 bits.
+Arithmetic = Literal["floats", "int8", "int8 with VNNI"]
+
 _SIDE = 128
 # A small sample misses the peaks, and clipping them does more harm than a coarser step.
 _HEADROOM = {1: 1.6, 3: 2.0}  # by channels
@@ -35,11 +37,11 @@ def has_vnni() -> bool:
     return bool((session.run(None, {"x": np.full((1, 16, 1, 1), 255, np.uint8)})[0] == 127).all())
 
 
-def weight_limit(precision: Precision) -> int:
-    """Return the greatest weight of the int8 network that this CPU runs at that precision, or 0 for floats."""
+def arithmetic_for(precision: Precision) -> Arithmetic:
+    """Return the form of a compact network that this CPU runs at that precision."""
     if precision == "float" or not is_x86():
-        return 0
-    return FULL_WEIGHTS if has_vnni() else NARROW_WEIGHTS if precision == "int8" else 0
+        return "floats"
+    return "int8 with VNNI" if has_vnni() else "int8" if precision == "int8" else "floats"
 
 
 def _sample(channels: int) -> Array:

@@ -1,9 +1,10 @@
 """The compact network in int8, made from any compact style's weights when it is first used.
 
-onnxruntime's VNNI kernels want channels last, and many of them. So four pixels of `feed` count as one cell (its width
-must be a multiple of four), and at half size so does each block of 2×2.
+onnxruntime's kernels want channels last, in fours. So four pixels of `feed` count as one cell, and its width must be a
+multiple of four.
 """
 
+from abc import abstractmethod
 from collections.abc import Mapping
 
 import numpy as np
@@ -15,7 +16,7 @@ from tilewright.pipeline.inference.conditioning import FEED_STEP, FEED_ZERO, NOI
 
 _SIGNED = 128
 _BILINEAR = np.array([[0.75, 0.25], [0.25, 0.75]])
-_CELL, _BLOCK = (1, 1), (2, 2)
+_CELL, _PAIR, _BLOCK, _FEED_BLOCK = (1, 1), (1, 2), (2, 2), (1, 4)
 
 
 def _folded(kernel: Array, stride: int, given: tuple[int, int], made: tuple[int, int]) -> Array:
@@ -31,26 +32,33 @@ def _folded(kernel: Array, stride: int, given: tuple[int, int], made: tuple[int,
 
 class _Int8(Layers):
     axes = (1, 2)
+    limit: int  # of the weights
 
-    def __init__(self, weights: Mapping[str, Array], channels: int, ranges: Mapping[str, Array], limit: int) -> None:
+    def __init__(self, weights: Mapping[str, Array], channels: int, ranges: Mapping[str, Array]) -> None:
         super().__init__(weights, channels)
-        self._ranges, self._limit = ranges, limit
+        self._ranges = ranges
+
+    def _integer_conv(
+        self, x: Tensor, kernel: Array, step: Array, bias: Array, zero: int, **how: wire.Attribute
+    ) -> str:
+        return self.node(
+            "com.microsoft.QLinearConv",
+            *(x.name, np.float32(1), np.uint8(x.zero)),
+            *(np.rint(kernel / step[:, None, None, None]).astype(np.int8), step, np.zeros(len(step), np.int8)),
+            *(np.float32(1), np.uint8(zero), np.rint(bias / step).astype(np.int32)),
+            name="",
+            channels_last=1,
+            **how,
+        )
 
     def convolve(self, x: Tensor, kernel: Array, bias: Array, scale: Array, zero: int, *strides: int) -> str:
         """The weights absorb the scales on both sides, so each channel gets all 8 bits."""
         bias, scale = np.resize(bias, len(kernel)), np.resize(scale, len(kernel))
         kernel = kernel * np.resize(x.scale, kernel.shape[1])[:, None, None] / scale[:, None, None, None]
         # The bias must fit 32 bits even where a channel's weights are all but zero.
-        finest = abs(kernel).max((1, 2, 3)) / self._limit
+        finest = abs(kernel).max((1, 2, 3)) / self.limit
         step = np.maximum(finest, abs(bias / scale) / 2**30 + 1e-12).astype(np.float32)
-        return self.node(
-            "com.microsoft.QLinearConv",
-            *(x.name, np.float32(1), np.uint8(x.zero)),
-            *(np.rint(kernel / step[:, None, None, None]).astype(np.int8), step, np.zeros(len(step), np.int8)),
-            *(np.float32(1), np.uint8(zero), np.rint(bias / scale / step).astype(np.int32)),
-            channels_last=1,
-            strides=strides or (1, 1),
-        )
+        return self._integer_conv(x, kernel, step, bias / scale, zero, strides=strides or (1, 1))
 
     def _output(self, layer: str, term_of: Sum | None) -> tuple[Array, int]:
         """Its scale and its zero. Clipping to 0..255 performs a ReLU."""
@@ -58,13 +66,36 @@ class _Int8(Layers):
         top = np.max([self._ranges[name] for name in ((term_of.name, *term_of.layers) if term_of else (layer,))], 0)
         return np.maximum(top, max(0.4 * top.max(), 1e-3)) / (127 if term_of else 255), _SIGNED if term_of else 0
 
-    def conv(self, x: Tensor, layer: str, term_of: Sum | None = None) -> Tensor:
+    def _conv_to(self, block: tuple[int, int], x: Tensor, layer: str, term_of: Sum | None) -> Tensor:
         (kernel, bias), (scale, zero) = self.weights_of(layer), self._output(layer, term_of)
         stride, shrink = (2 if kernel.shape[2] == 4 else 1), int(kernel.shape[2] > 1)
-        block = _BLOCK if len(bias) <= 16 else _CELL
         strides = (new * stride // old for new, old in zip(block, x.block, strict=True))
         name = self.convolve(x, _folded(kernel, stride, x.block, block), bias, scale, zero, *strides)
         return Tensor(name, (x.margin - shrink) // stride, scale, zero, block)
+
+    def _as_cells(self, rows: str, blocks: str, channels: int) -> str:
+        """Reshape `rows`, which hold the cells of those blocks of 2×2 in the order of an image."""
+        width = self.node("Mul", self.node("Shape", blocks, start=2, end=3), [2])
+        return self.node("Reshape", rows, self.node("Concat", [1, -1], width, [channels], axis=0))
+
+    def add(self, first: Tensor, second: Tensor) -> Tensor:
+        """The sum has half the scale of its terms, since its ReLU drops the sign."""
+        terms = [part for x in (first, second) for part in (x.name, np.float32(2), np.uint8(_SIGNED))]
+        name = self.node("com.microsoft.QLinearAdd", *terms, np.float32(1), np.uint8(0))
+        return first._replace(name=name, scale=first.scale / 2, zero=0)
+
+    @abstractmethod
+    def head(self, x: Tensor) -> None:
+        """Write the last layer, whose rows of pixels are `painted`."""
+
+
+class _WithVnni(_Int8):
+    """VNNI makes products cheap, and wants many channels. So at half size, each block of 2×2 is one cell."""
+
+    limit = 127
+
+    def conv(self, x: Tensor, layer: str, term_of: Sum | None = None) -> Tensor:
+        return self._conv_to(_BLOCK if len(self.weights_of(layer)[1]) <= 16 else _CELL, x, layer, term_of)
 
     def doubled(self, x: Tensor, layer: str, term_of: Sum) -> Tensor:
         """In one convolution, at a third of the cost of the int8 Resize."""
@@ -73,31 +104,58 @@ class _Int8(Layers):
         name = self.convolve(x, phases, bias, scale, zero)
         if len(bias) <= 16:
             return Tensor(name, 2 * x.margin - 1, scale, zero, _BLOCK)
-        width = self.node("Mul", self.node("Shape", name, start=2, end=3), [2])
-        shape = self.node("Concat", [1, -1], width, [len(bias)], axis=0)
-        return Tensor(self.node("Reshape", self.in_rows(name, 2, 2 * len(bias)), shape), 2 * x.margin - 1, scale, zero)
+        cells = self._as_cells(self.in_rows(name, 2, 2 * len(bias)), name, len(bias))
+        return Tensor(cells, 2 * x.margin - 1, scale, zero)
 
-    def add(self, first: Tensor, second: Tensor) -> Tensor:
-        """The sum has half the scale of its terms, since its ReLU drops the sign."""
-        terms = [part for x in (first, second) for part in (x.name, np.float32(2), np.uint8(_SIGNED))]
-        name = self.node("com.microsoft.QLinearAdd", *terms, np.float32(1), np.uint8(0))
-        return first._replace(name=name, scale=first.scale / 2, zero=0)
+    def head(self, x: Tensor) -> None:
+        kernel, bias = self.weights_of("head")
+        # From (block's row and column, colour, row and column within) to four rows of four pixels.
+        order = np.arange(48).reshape(2, 2, 3, 2, 2).transpose(0, 3, 1, 4, 2).ravel()
+        kernel, bias = _folded(kernel, 1, _BLOCK, _BLOCK)[order], np.tile(bias, 4)[order]
+        self.in_rows(self.convolve(x, kernel, bias, np.array(1 / 255), 0), 4, 12, "painted")
+
+
+class _WithoutVnni(_Int8):
+    """Without VNNI the time goes on products, so this form has none to spare, such as the zeros of a folded kernel."""
+
+    limit = 63  # The CPU adds pairs of products in 16 bits, which these cannot saturate.
+
+    def conv(self, x: Tensor, layer: str, term_of: Sum | None = None) -> Tensor:
+        if x.block == _CELL:
+            return self._conv_to(_CELL, x, layer, term_of)
+        pairs = self._conv_to(_PAIR, x, layer, term_of)
+        return pairs._replace(name=self.node("Reshape", pairs.name, [0, 0, -1, len(pairs.scale)]), block=_CELL)
+
+    def doubled(self, x: Tensor, layer: str, term_of: Sum) -> Tensor:
+        """Across within the layer's own convolution, and then down, channel by channel."""
+        (kernel, bias), (scale, zero) = self.weights_of(layer), self._output(layer, term_of)
+        pairs = self.convolve(x, np.concatenate([kernel * across for across in _BILINEAR]), bias, scale, zero)
+        wide, depth = Tensor(pairs, x.margin, scale, zero), 2 * len(bias)
+        quarters = np.full(depth, 0.25, np.float32)
+        rows = [
+            self._integer_conv(
+                wide, np.tile(down[:, None], (depth, 1, 1, 1)), quarters, 0 * quarters, zero, group=depth
+            )
+            for down in _BILINEAR
+        ]
+        cells = self._as_cells(self.node("Concat", *rows, axis=2), pairs, len(bias))
+        return Tensor(cells, 2 * x.margin - 1, scale, zero)
+
+    def head(self, x: Tensor) -> None:
+        """A fourth colour, which is not used, makes 16 channels and rows of 8 bytes. Both are quicker."""
+        kernel, bias = self.weights_of("head")
+        order = np.arange(16).reshape(4, 4).T.ravel() % 12
+        self.in_rows(self.convolve(x, kernel[order], bias[order], np.array(1 / 255), 0), 2, 8, "painted")
 
 
 def quantized(
-    weights: Mapping[str, Array], ranges: Mapping[str, Array], channels: int, margin: int, limit: int
+    weights: Mapping[str, Array], ranges: Mapping[str, Array], channels: int, margin: int, *, vnni: bool
 ) -> bytes:
-    """Write the network with weights of ±`limit` at most."""
-    graph = _Int8(weights, channels, ranges, limit)
-    feed = Tensor(
-        graph.node("Reshape", "feed", [0, 0, -1, 4 * channels]), margin, np.array(FEED_STEP), FEED_ZERO, (1, 4)
-    )
-    x = graph.trunk(feed, Tensor("grain", margin // NOISE_STRIDE, np.array(NOISE_STEP), FEED_ZERO))
-    kernel, bias = graph.weights_of("head")
-    # From (block's row and column, colour, row and column within) to four rows of four pixels.
-    order = np.arange(48).reshape(2, 2, 3, 2, 2).transpose(0, 3, 1, 4, 2).ravel()
-    levels = graph.convolve(x, _folded(kernel, 1, _BLOCK, _BLOCK)[order], np.tile(bias, 4)[order], np.array(1 / 255), 0)
-    graph.in_rows(levels, 4, 12, "painted")
+    """Write the network in the form that suits a CPU with or without VNNI."""
+    graph = (_WithVnni if vnni else _WithoutVnni)(weights, channels, ranges)
+    cells = graph.node("Reshape", "feed", [0, 0, -1, 4 * channels])
+    feed = Tensor(cells, margin, np.array(FEED_STEP), FEED_ZERO, _FEED_BLOCK)
+    graph.head(graph.trunk(feed, Tensor("grain", margin // NOISE_STRIDE, np.array(NOISE_STEP), FEED_ZERO)))
     ports = [
         wire.graph_input("feed", np.uint8, (1, None, None, channels)),
         wire.graph_input("grain", np.uint8, (1, None, None, NOISE_CHANNELS)),

@@ -1,6 +1,7 @@
 """The compact network's layers, for `float_graph` and `int8_graph` to write as a graph.
 
-A graph takes `feed` and `grain` in 8 bits, channels last, and returns RGB in rows, with a margin of two pixels.
+A graph takes `feed` and `grain` in 8 bits, channels last, and returns rows of pixels with a margin of two.
+Each pixel is RGB, and may have a fourth value that means nothing.
 """
 
 from abc import ABC, abstractmethod
