@@ -28,6 +28,11 @@ def _resized(pixels: Array, width: int, height: int) -> Array:
     return channels(cv2.resize(pixels, (width, height), interpolation=cv2.INTER_AREA))
 
 
+def _over_channels(combine: np.ufunc, rgb: Array) -> Array:
+    """Combines each pixel's three channels. NumPy reduces along so short an axis twenty times as slowly."""
+    return np.asarray(combine(combine(rgb[..., 0], rgb[..., 1]), rgb[..., 2]))
+
+
 def _border(lines: Array) -> Border:
     """Judges the place where the last of those lines meets the first."""
     if len(lines) < 4:
@@ -48,7 +53,8 @@ def _layout(rgb: Array) -> Layout:
     small = _resized(rgb, *(min(128, side) for side in rgb.shape[1::-1])).astype(np.int16)
     if min(small.shape[:2]) < 16:
         return "even"
-    steps = np.maximum(abs(small[1:, 1:] - small[:-1, 1:]), abs(small[1:, 1:] - small[1:, :-1])).max(2)
+    steps = np.maximum(abs(small[1:, 1:] - small[:-1, 1:]), abs(small[1:, 1:] - small[1:, :-1]))
+    steps = _over_channels(np.maximum, steps)
     contrast = np.log(cv2.blur(steps.astype(np.float64), (3, 3)) + 1.5)
     variation = round(float(_without_bands(_resized(contrast, 8, 8)).std()), 3)
     quiet, sharpest = np.percentile(steps, [25, 97])
@@ -60,7 +66,7 @@ def _layout(rgb: Array) -> Layout:
 
 def _is_uniform(rgb: Array) -> bool:
     values = rgb.astype(np.float32) + 10
-    light = np.log(values.mean(2, keepdims=True))
+    light = np.log(_over_channels(np.add, values) / 3)[..., None]
     hues = _resized(np.log(values) - light, 6, 6)
     return bool(_resized(light, 4, 4).std() < _UNIFORM_LIGHT and hues.std((0, 1)).max() < _UNIFORM_HUE)
 
@@ -112,7 +118,7 @@ def _is_palette(rgb: Array) -> bool:
     """A palette is a grid of cells, each one colour or a plain gradient, of which many differ."""
     if min(rgb.shape[:2]) < 8:
         return False
-    bends = [abs(np.diff(rgb, 2, axis=axis)).max(2) > 2 * _LEVELS for axis in (0, 1)]
+    bends = [_over_channels(np.maximum, abs(np.diff(rgb, 2, axis=axis))) > 2 * _LEVELS for axis in (0, 1)]
     rows, columns = bends[0].mean(1) > 0.12, bends[1].mean(0) > 0.12
     if max(rows.mean(), columns.mean()) > 0.55 or not (rows.any() or columns.any()):
         return False
@@ -125,7 +131,7 @@ def _is_palette(rgb: Array) -> bool:
 def _is_glow(rgb: Array, alpha: Array | None) -> bool:
     """It is one shape with no colour of its own, on black or on nothing: a light, a shadow or a mask."""
     shown = rgb if alpha is None else rgb[alpha > 32]
-    if not shown.size or np.ptp(shown, axis=-1).mean() > _LEVELS:
+    if not shown.size or (_over_channels(np.maximum, shown) - _over_channels(np.minimum, shown)).mean() > _LEVELS:
         return False
     if alpha is not None and _is_cut_out(alpha):
         return bool(shown.std() < 12)

@@ -29,6 +29,7 @@ _REWRITERS = [
     "ConstantSharing",
     "CommonSubexpressionElimination",
     "TransposeOptimizer",
+    "TransposeOptimizer_CPUExecutionProvider",  # It would part a transposition from the convolution that does it free.
     "GatherSliceToSplitFusion",
 ]
 _LOST = re.compile(
