@@ -122,7 +122,7 @@ def enlarged(edges: Sequence[Array], plan: Enlargement, wrap: Wrap, runner: Runn
             layers = _on_cpu(parts, area, plan)
         else:
             graph = FusedGraph("enlarging", wrap, runner)
-            layers = graph.fetch(*_on_gpu(graph, [graph.upload(part).name for part in parts], area, plan))
+            (layers,) = graph.fetch(_on_gpu(graph, [graph.upload(part).name for part in parts], area, plan))
         for result, layer in zip(results, layers, strict=True):
             area.store(result, layer)
 

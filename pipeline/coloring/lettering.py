@@ -33,6 +33,10 @@ class Layer(NamedTuple):
     step: int = 1
     dilation: int = 1
 
+    @property
+    def reach(self) -> int:
+        return (self.dilation * (self.kernel - 1) + 1 - self.step) // 2
+
 
 # The first two stand side by side: one sees lightness at full size, and the other colour at half size.
 LAYERS = {
@@ -54,7 +58,7 @@ def lettering() -> dict[str, Planes]:
         def apply(name: str, *inputs: Operation) -> Operation:
             layer = LAYERS[name]
             return joined(*inputs).convolved(
-                weights[f"{name}.weight"], weights[f"{name}.bias"], layer.step, layer.dilation
+                weights[f"{name}.weight"], weights[f"{name}.bias"], layer.step, layer.dilation, layer.reach
             )
 
         features = [apply("grey", *image("grey", 1).steps), apply("color", *image("color", 3, 2).steps)]

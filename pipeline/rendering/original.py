@@ -6,7 +6,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from tilewright.pipeline.coloring.lettering import lettering_strips
+from tilewright.pipeline.coloring.lettering import lettering_mask, lettering_strips
 from tilewright.pipeline.coloring.material_mode import FLAT
 from tilewright.pipeline.imaging.alpha import without_alpha
 from tilewright.pipeline.imaging.pixels import Array, Wrap, channels
@@ -47,17 +47,16 @@ class Original(NamedTuple):
 
     pixels: Array  # 8-bit RGB, or RGBA that has been bled
     canvas: Array  # what `on_canvas` makes of them, or the same
-    lettering: Array  # what `lettering_mask` gives
 
-    def _restore_lettering(self, layers: Sequence[Array], paint: Array, firmness: float, wrap: Wrap) -> None:
+    def _restore_lettering(self, layers: Sequence[Array], paint: Array, lettering: Array, recipe: Recipe) -> None:
         """Puts the lettering back, in place, on a ground that has the painting's tone and no grain."""
-        color, *marks = layers
+        (color, *marks), wrap, firmness = layers, Wrap(*recipe.wrap), min(1, 2 * recipe.detail)
         zoom = max(self.pixels.shape[:2]) / max(self.canvas.shape[:2])  # Rounding distorts a short side more.
         tone = blur(paint.astype(np.float32) - self.canvas[..., :3], _TONE_SIGMA, wrap)
         step = tone.shape[1] / color.shape[1], len(tone) / len(color)
         margin = round(_CLEAR * zoom) + _FILTERS_REACH
         inner = np.s_[margin:-margin, margin:-margin]
-        for piece, mask in lettering_strips(self.lettering, color, wrap):
+        for piece, mask in lettering_strips(lettering, color, wrap):
             clean = _without_grain(without_alpha(piece.with_margin(self.pixels, margin, wrap)))
             share = firmness * mask * _near_ink(clean, zoom)[inner]
             rows, area = slice(piece.top, piece.top + piece.height), piece.area_in(color)
@@ -67,16 +66,16 @@ class Original(NamedTuple):
             for height in map(piece.area_in, marks):
                 height[...] = height + (np.float32(FLAT) - height) * share + 0.5
 
-    def finished(self, paint: Array, enlarged: Sequence[Array], recipe: Recipe) -> list[Array]:
+    def finished(self, paint: Array, enlarged: Sequence[Array], scores: Sequence[Array], recipe: Recipe) -> list[Array]:
         """Returns RGB paint, and any marks, at full size and at the recipe's strength.
 
         `paint` is the canvas's, at full strength. `enlarged` holds it and the marks at about full size, and may be
-        changed in place.
+        changed in place. Lettering is put back where `scores`, from `score_lettering`, find any.
         """
         wrap, strength = Wrap(*recipe.wrap), recipe.strength
         color, *marks = layers = [resize_like(layer, self.pixels, wrap) for layer in enlarged]
-        if recipe.detail and self.lettering.any():
-            self._restore_lettering(layers, paint, min(1, 2 * recipe.detail), wrap)
+        if scores and (lettering := lettering_mask(scores, recipe.brush, wrap)).any():
+            self._restore_lettering(layers, paint, lettering, recipe)
         if strength < 1:
             cv2.addWeighted(color, strength, without_alpha(self.pixels), 1 - strength, 0, color)
             for height in marks:

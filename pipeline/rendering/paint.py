@@ -8,7 +8,7 @@ from tilewright.pipeline.coloring.canvas import zoom_of
 from tilewright.pipeline.coloring.coats import aligned, lay_coats
 from tilewright.pipeline.coloring.edges import find_edges
 from tilewright.pipeline.coloring.enlarging import Enlargement, enlarged, enlarged_in_graph
-from tilewright.pipeline.coloring.lettering import lettering_mask, score_lettering
+from tilewright.pipeline.coloring.lettering import score_lettering
 from tilewright.pipeline.coloring.material_mode import material
 from tilewright.pipeline.coloring.palette_mode import palette
 from tilewright.pipeline.coloring.stages import FusedStages, Image, SeparateStages, Stages
@@ -101,8 +101,12 @@ def _has_original(recipe: Recipe) -> bool:
     return _is_enlarged(recipe) or (recipe.canvas is not None and recipe.kind != "sprite")
 
 
-def _canvas_of(pixels: Array, recipe: Recipe) -> Array:
-    return on_canvas(pixels, recipe) if _is_enlarged(recipe) else pixels
+def restores_lettering(recipe: Recipe) -> bool:
+    return _has_original(recipe) and recipe.detail > 0
+
+
+def _original_of(pixels: Array, recipe: Recipe) -> Original:
+    return Original(pixels, on_canvas(pixels, recipe) if _is_enlarged(recipe) else pixels)
 
 
 def _canvas_recipe(recipe: Recipe) -> Recipe:
@@ -114,28 +118,22 @@ def _stylized(layers: Sequence[Array], alpha: Array | None) -> Stylized:
     return Stylized(color if alpha is None else with_alpha(color, alpha), marks[0] if marks else None)
 
 
-def _from_canvas(paint: Array, full_size: Sequence[Array], original: Original, recipe: Recipe) -> Stylized:
+def _from_canvas(
+    paint: Array, full_size: Sequence[Array], scores: Sequence[Array], original: Original, recipe: Recipe
+) -> Stylized:
     alpha = original.pixels[..., 3] if original.pixels.shape[2] == 4 else None
-    return _stylized(original.finished(paint, full_size, recipe), alpha)
+    return _stylized(original.finished(paint, full_size, scores, recipe), alpha)
 
 
 def lettering_scores(pixels: Array, zoom: float, wrap: Wrap, runner: Runner) -> list[Array]:
     return score_lettering(without_alpha(pixels), zoom, wrap, SeparateStages(wrap, runner))
 
 
-def run_network(
-    pixels: Array,
-    style: Model,
-    recipe: Recipe,
-    runner: Runner,
-    warn: Warn = lambda _: None,
-    scores: Sequence[Array] = (),
-) -> Painting:
-    """Runs the style network on 8-bit RGB, or bled RGBA. `scores` are its `lettering_scores`, if they are known."""
+def run_network(pixels: Array, style: Model, recipe: Recipe, runner: Runner, warn: Warn = lambda _: None) -> Painting:
+    """Runs the style network on 8-bit RGB, or bled RGBA."""
     wrap = Wrap(*recipe.wrap)
     if _has_original(recipe):
-        scores = scores or lettering_scores(pixels, recipe.brush, wrap, runner)
-        original = Original(pixels, _canvas_of(pixels, recipe), lettering_mask(scores, recipe.brush, wrap))
+        original = _original_of(pixels, recipe)
         return run_network(original.canvas, style, _canvas_recipe(recipe), runner, warn)._replace(original=original)
     rgb, alpha = _split(pixels)
     if recipe.coloring == "palette":
@@ -147,10 +145,17 @@ def run_network(
     return Painting(rgb, alpha, resize_like(painted, source, wrap), under)
 
 
-def apply_coloring(painting: Painting, style: Model, recipe: Recipe, runner: Runner, height: bool = False) -> Stylized:
-    """Combines the network's output with the source's colours. Alpha passes through untouched."""
+def apply_coloring(
+    painting: Painting, style: Model, recipe: Recipe, runner: Runner, height: bool = False, scores: Sequence[Array] = ()
+) -> Stylized:
+    """Combines the network's output with the source's colours. Alpha passes through untouched.
+
+    If the recipe `restores_lettering`, `scores` may give the texture's `lettering_scores`.
+    """
     wrap, (rgb, alpha, painted, under, original) = Wrap(*recipe.wrap), painting
     if original:
+        if restores_lettering(recipe) and not scores:
+            scores = lettering_scores(original.pixels, recipe.brush, wrap, runner)
         small = apply_coloring(painting._replace(original=None), style, _canvas_recipe(recipe), runner, height)
         layers = [without_alpha(small.pixels), *([] if small.height is None else [small.height])]
         if _is_enlarged(recipe):
@@ -158,7 +163,7 @@ def apply_coloring(painting: Painting, style: Model, recipe: Recipe, runner: Run
             full_size = enlarged(find_edges(layers, SeparateStages(wrap, runner)), plan, wrap, runner)
         else:
             full_size = [layer.copy() for layer in layers]  # They are finished in place, and a painting is reused.
-        return _from_canvas(layers[0], full_size, original, recipe)
+        return _from_canvas(layers[0], full_size, scores, original, recipe)
 
     def run(graph: Graph) -> list[Array]:
         stages = SeparateStages(wrap, runner)
@@ -181,30 +186,26 @@ def _stylize_fused(
     pixels: Array, style: Model, recipe: Recipe, runner: Runner, warn: Warn, height: bool
 ) -> Stylized | None:
     """Does `run_network` and `apply_coloring` in one call to the GPU. Returns None if there are blots to fill."""
-    has_original, wrap = _has_original(recipe), Wrap(*recipe.wrap)
-    canvas, plain = _canvas_of(pixels, recipe), _canvas_recipe(recipe) if has_original else recipe
-    (rgb, alpha), stages = _split(canvas), FusedStages(style.name, wrap, runner)
+    original, wrap = _original_of(pixels, recipe), Wrap(*recipe.wrap)
+    plain = _canvas_recipe(recipe) if _has_original(recipe) else recipe
+    (rgb, alpha), stages = _split(original.canvas), FusedStages(style.name, wrap, runner)
     source = stages.upload(aligned(rgb, wrap))
     feed, painted, under = lay_coats(source, style, plain, stages)
     larger = stages.resize(painted, source.shape[1], source.shape[0])
-    wanted = layers = _run_coloring(_material_graph(style, plain, height), source, larger, under, plain, stages)
+    full_size = layers = _run_coloring(_material_graph(style, plain, height), source, larger, under, plain, stages)
     if _is_enlarged(recipe):
-        plan = Enlargement.of(canvas.shape, pixels.shape, style.look)
-        wanted = enlarged_in_graph(stages, find_edges(layers, stages), plan)
-    if has_original:
-        wanted = [*wanted, layers[0], *score_lettering(without_alpha(pixels), recipe.brush, wrap, stages)]
-    small_feed, small_painted, *results = stages.fetch(
-        *(stages.shrunk(x, BLOT_SHRINK) for x in (feed, painted)), *wanted
-    )
+        plan = Enlargement.of(rgb.shape, pixels.shape, style.look)
+        full_size = enlarged_in_graph(stages, find_edges(layers, stages), plan)
+    scores = score_lettering(without_alpha(pixels), recipe.brush, wrap, stages) if restores_lettering(recipe) else []
+    small = [stages.shrunk(image, BLOT_SHRINK) for image in (feed, painted)]
+    (small_feed, small_painted), (paint,), results, found = stages.fetch(small, layers[:1], full_size, scores)
     blots = _find_blots(small_feed, small_painted, alpha, wrap, are_shrunk=True)
     if _needs_filling(blots, recipe):
         return None
     _warn_of(blots, style, recipe, warn)
-    if not has_original:
-        return _stylized([resize_like(result, rgb, wrap) for result in results], alpha)
-    paint, *scores = results[len(layers) :]
-    original = Original(pixels, canvas, lettering_mask(scores, recipe.brush, wrap))
-    return _from_canvas(resize_like(paint, canvas, wrap), results[: len(layers)], original, recipe)
+    if _has_original(recipe):
+        return _from_canvas(resize_like(paint, rgb, wrap), results, found, original, recipe)
+    return _stylized([resize_like(result, rgb, wrap) for result in results], alpha)
 
 
 def stylize(pixels: Array, style: Model, recipe: Recipe, runner: Runner, warn: Warn, height: bool) -> Stylized:

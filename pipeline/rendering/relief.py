@@ -109,7 +109,7 @@ def embossed(
             Graph(bumps, (brush, marks.zoom), ("normal",)), {"marks": graph.upload(marks.height)}, {"relief": relief}
         )
         images = {"base": graph.upload(normals[..., :3]), "bumps": own}
-        (result,) = graph.fetch(*graph.run_graph(Graph(blend, (directx,), ("normal",)), images, {}))
+        [[result]] = graph.fetch(graph.run_graph(Graph(blend, (directx,), ("normal",)), images, {}))
         return result if normals.shape[2] == 3 else np.dstack([result, normals[..., 3]])
 
     height, width = normals.shape[:2]

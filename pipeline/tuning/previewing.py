@@ -16,7 +16,14 @@ from tilewright.pipeline.inference import devices
 from tilewright.pipeline.inference.model import Model, parse_model
 from tilewright.pipeline.inference.pieces import Piece
 from tilewright.pipeline.job import Facts, Guide, Job, Map, Network, Order, Product
-from tilewright.pipeline.rendering.paint import Painting, Stylized, apply_coloring, lettering_scores, run_network
+from tilewright.pipeline.rendering.paint import (
+    Painting,
+    Stylized,
+    apply_coloring,
+    lettering_scores,
+    restores_lettering,
+    run_network,
+)
 from tilewright.pipeline.rendering.reach import reach
 from tilewright.pipeline.rendering.renderer import MaterialRenderer
 from tilewright.pipeline.rendering.sizing import Prepared
@@ -179,14 +186,14 @@ class Previewer:
 
         def paint() -> tuple[Painting, list[str]]:
             warnings: list[str] = []
-            scores = self._lettering_scores(texture, subject.shaded) if recipe.canvas else ()
             with self.runner.within(painted_area and Window(painted_area, size, *reach(style, recipe))):
-                painting = run_network(subject.shaded, style, recipe, self.runner, warnings.append, scores)
+                painting = run_network(subject.shaded, style, recipe, self.runner, warnings.append)
             return painting, [] if painted_area else warnings
 
         def color() -> Stylized:
+            scores = self._lettering_scores(texture, subject.shaded) if restores_lettering(recipe) else ()
             with self.runner.within(area and Window(area, size, enlarging.REACH if recipe.canvas else 0)):
-                return apply_coloring(painting, style, recipe, self.runner, height)
+                return apply_coloring(painting, style, recipe, self.runner, height, scores)
 
         painting, warnings = self._paintings.get((key, painted_area), paint)
         for warning in warnings:

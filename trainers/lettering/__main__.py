@@ -41,8 +41,7 @@ class LetteringNet(nn.Module):
 
     def _apply_layer(self, name: str, x: Tensor) -> Tensor:
         layer, bias = LAYERS[name], self.get_parameter(f"layers.{name}.bias")
-        reach = (layer.dilation * (layer.kernel - 1) + 1 - layer.step) // 2
-        padded = functional.pad(x, (reach,) * 4, "reflect") if reach else x
+        padded = functional.pad(x, (layer.reach,) * 4, "reflect") if layer.reach else x
         return functional.conv2d(padded, self._weight(name), bias, layer.step, 0, layer.dilation)
 
     def forward(self, rgb: Tensor) -> Tensor:

@@ -153,8 +153,12 @@ class FusedGraph(wire.Nodes):
             for depth in layout.depths
         ]
 
-    def fetch(self, *images: DeviceImage) -> list[Array]:
-        """Run all that was recorded, and return those images. Raises what `Runner.run` raises."""
+    def fetch(self, *groups: Sequence[DeviceImage]) -> list[list[Array]]:
+        """Run all that was recorded, and return those groups of images. Raises what `Runner.run` raises.
+
+        An image that is in two groups is downloaded once, and both get the same array.
+        """
+        images = list({image.name: image for group in groups for image in group}.values())
         for index, image in enumerate(images):
             # Flatten keeps onnxruntime from moving the transposition past the cast. WebGPU cannot transpose bytes.
             rows = self.node("Flatten", self.channels_last(image.name), axis=2)
@@ -162,4 +166,5 @@ class FusedGraph(wire.Nodes):
             self.parts.append(wire.graph_output(f"output{index}", np.uint8, (None, None)))
         growth = max(math.prod(image.shape[:2]) for image in images) / max(map(area, self._inputs.values()))
         results = self._runner.run(_joined(self._name, tuple(self.parts), math.ceil(growth**0.5)), self._inputs)
-        return [result.reshape(image.shape) for result, image in zip(results, images, strict=True)]
+        by_name = {image.name: result.reshape(image.shape) for result, image in zip(results, images, strict=True)}
+        return [[by_name[image.name] for image in group] for group in groups]

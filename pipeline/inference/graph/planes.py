@@ -39,9 +39,8 @@ class Operation:
             return Operation("Resize", (self, None, scales), stride, {"mode": "linear"}, 1)
         return self if stride == self.stride else self.halved.at(stride)
 
-    def convolved(self, weight: Array, bias: Array, step: int, dilation: int) -> "Operation":
-        """Apply a network's layer to all the channels. Its kernel must reach equally far to each side of a step."""
-        reach = (dilation * (weight.shape[2] - 1) + 1 - step) // 2
+    def convolved(self, weight: Array, bias: Array, step: int, dilation: int, reach: int) -> "Operation":
+        """Apply a network's layer to all the channels. Its kernel has the same `reach` to each side of a step."""
         how = {"strides": (step, step), "dilations": (dilation, dilation)}
         return Operation("Conv", (self, weight, bias), step * self.stride, how, reach)
 

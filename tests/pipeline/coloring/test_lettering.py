@@ -83,6 +83,6 @@ def test_the_scores_are_the_same_in_pieces_and_in_one_graph(runner):
     assert len(whole) == 3
     with closing(Runner("cpu", piece=64)) as small, closing(AsIfOnGpu()) as gpu:
         graph = FusedStages("lettering", BOTH, gpu)
-        fused = graph.fetch(*score_lettering(picture, 4, BOTH, graph))
+        (fused,) = graph.fetch(score_lettering(picture, 4, BOTH, graph))
         for scores in (score_lettering(picture, 4, BOTH, SeparateStages(BOTH, small)), fused):
             assert max(abs(a.astype(int) - b).max() for a, b in zip(whole, scores, strict=True)) <= 1
