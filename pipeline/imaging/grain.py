@@ -79,11 +79,16 @@ def simplified(pixels: Array, chosen: Sequence[int], amount: float, wrap: Wrap, 
     return result
 
 
+def _is_in_tangent_space(pixels: Array) -> bool:
+    """Whether most pixels point outwards. Those of object space do not, nor does a grey bump map or one with no Z."""
+    x, y, z = to_float(pixels[::4, ::4, :3]).transpose(2, 0, 1)
+    return bool((z < np.maximum(0.45, np.minimum(x, y) + 0.03)).mean() <= 0.25)
+
+
 def simplified_normals(pixels: Array, amount: float, wrap: Wrap, *, baked: bool = False) -> Array:
     """Returns a copy of a normal map that has lost that share of its grain, and has unit length."""
-    # Without a third channel it holds something else, and one that points inwards is not in tangent space.
-    result, middle, depths = pixels.copy(), white(pixels.dtype) / 2, pixels[::4, ::4, 2]
-    if (depths < 0.9 * middle).mean() > 0.25:
+    result, middle = pixels.copy(), white(pixels.dtype) / 2
+    if not _is_in_tangent_space(pixels):
         return result
     for rows, (x, y) in _simplified_strips(np.ascontiguousarray(pixels[..., :2]), amount, wrap, baked):
         z = np.sqrt(np.maximum(middle**2 - (x - middle) ** 2 - (y - middle) ** 2, 0)) + middle

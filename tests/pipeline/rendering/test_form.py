@@ -187,3 +187,11 @@ def test_strokes_follow_wood_either_way_and_plaster_gets_no_specks(game, style):
     for wood in (across, down.T):
         assert abs(np.diff(wood, axis=0)).mean() > 2 * abs(np.diff(wood, axis=1)).mean()
     assert (plaster < 0.6 * np.median(plaster)).mean() < 0.002
+
+
+def test_a_grey_bump_map_that_is_named_as_normals_is_not_simplified_into_them(game):
+    bumps = np.dstack([texture("brick", 256)[..., 1] // 2 + 120] * 3)
+    game.add("wall_diff.png", texture("brick", 256))
+    game.add("wall_normal.png", bumps)
+    assert build(game).ok
+    assert np.array_equal(load(game.web / "wall_normal.png"), bumps)
