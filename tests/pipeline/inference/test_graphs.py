@@ -64,6 +64,16 @@ def test_int8_paints_the_same_picture(monkeypatch, name, channels, narrow):
     assert np.corrcoef(*(shrunk(rgb, 4)[..., 1].ravel() for rgb in (exact, quick)))[0, 1] > 0.93
 
 
+@on_x86
+def test_without_vnni_no_pair_of_products_can_saturate(monkeypatch):
+    # A CPU with VNNI paints well with wider weights too, so only the graph can show them.
+    monkeypatch.setattr(calibration, "has_vnni", lambda: False)
+    graph = adapter._graph(load_model(STYLES["storm"]), 1, 79, calibration.arithmetic_for("int8"), 19)
+    network = onnx_wire.contents(graph.data)
+    kernels = [network.weights[step.inputs[3]] for step in network.steps if step.operator == "QLinearConv"]
+    assert 2 * 255 * max(abs(kernel.astype(int)).max() for kernel in kernels) < 2**15
+
+
 def test_without_vnni_auto_is_float(monkeypatch):
     monkeypatch.setattr(calibration, "has_vnni", lambda: False)
     assert np.array_equal(*(painted(load_model(STYLES["storm"]), precision) for precision in ("float", "auto")))
