@@ -15,9 +15,12 @@ from support.networks import foreign_model
 from tilewright import pipeline, presets
 from tilewright.exporters.style_file import Look, StyleMetadata
 from tilewright.pipeline.coloring.coats import fed
+from tilewright.pipeline.coloring.material_mode import material
+from tilewright.pipeline.coloring.stages import SeparateStages
 from tilewright.pipeline.demo import fittings
 from tilewright.pipeline.imaging.metrics import seam_ratio, shrunk, structure
 from tilewright.pipeline.imaging.pixels import BOTH
+from tilewright.pipeline.inference.graph.execution import Graph
 from tilewright.pipeline.inference.model import load_model
 from tilewright.pipeline.inference.runner import Runner
 from tilewright.pipeline.job import Recipe
@@ -50,6 +53,18 @@ def lab(rgb):
 
 def flat(*color, size=128):
     return np.full((size, size, 3), color, np.uint8)
+
+
+@pytest.mark.parametrize("flecks", [0, 1])
+def test_without_flecks_a_lone_bold_mark_fades_and_a_joint_stays(runner, flecks):
+    source, marks = flat(150, 150, 150), flat(150, 150, 150)
+    marks[30:34, 60:64] = marks[94:98] = 20
+    images = {"source": source, "half": shrunk(source, 2), "painted": marks, "painted_half": shrunk(marks, 2)}
+    graph = Graph(material, (Look(underpainting=0, flecks=flecks), 1.0), ("color",))
+    (color,) = SeparateStages(BOTH, runner).run_graph(graph, images, replace(RECIPE, detail=0).of_stages("coloring"))
+    speck, joint = color[30:34, 60:64].mean(), color[94:98].mean()
+    assert joint < 60
+    assert (speck < 60) if flecks else (speck > 100)
 
 
 @every_style
