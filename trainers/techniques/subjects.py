@@ -109,8 +109,9 @@ class Subjects:
         """Returns the lightness of one of the user's images, unless it has long edges, which would have to be drawn."""
         if self._pick is None or rng.random() > _SCANNED_SHARE:
             return None
-        side = self._crop // int(rng.choice([1, 1, 2]))
-        light = luminance(resize(window(self._pick(rng), 0, 0, side, side, BOTH), self._crop, self._crop, BOTH))
+        side, image = self._crop // int(rng.choice([1, 1, 2])), self._pick(rng)
+        top, left = (int(rng.integers(max(0, length - side) + 1)) for length in image.shape[:2])
+        light = luminance(resize(window(image, top, left, side, side, BOTH), self._crop, self._crop, BOTH))
         light = light - blur(light, 8)
         light = light / (light.std() + 0.002)
         flow = Flow.of(blur(light, 1.2), 5)
