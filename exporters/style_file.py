@@ -46,6 +46,7 @@ class Look:
     crowding: float = _setting(0.0, 0, 1)  # how surely features must be lettering, for `paper` to spare them
     neutral: float = _setting(0.0, 0, 1)  # how far greys resist the painting's colours
     flecks: float = _setting(1.0, 0, 1)  # how much stays of features and bold marks that are small and alone
+    bleed: float = _setting(1.0, 0, 1)  # how much of the colour that is picked up may spread onto ground with no grain
 
     def to_json(self) -> str:
         return json.dumps(vars(self))

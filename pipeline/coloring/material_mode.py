@@ -26,6 +26,7 @@ EDGE_CONTRAST = (0.055, 0.19)  # between these, an edge of the source earns a li
 FLECK_SIGMA, FLECK_COVER = 4, (0.14, 0.34)  # a fleck covers less than this share of the pixels that near
 BOLD_MARK = (0.12, 0.22)  # between these, a dark mark becomes a bold one
 SPECK_SIGMA, SPECK_COVER = 12, (0.06, 0.1)  # as for a fleck, but of bold marks
+GRAIN_RANGE = 4  # how many times its own grain a surface may be changed by picking up
 PICKUP_STEP = 0.04  # a smaller step in the painting's lightness does not bound a stroke's colour
 
 
@@ -45,6 +46,15 @@ def _broad_marks(look: Look, brush: float) -> Planes:
     coat = stack(*to_ycc(image("underpainting", 3, 4)))
     expected = guided(coat, lightness(image("quarter", 3, 4)), BROAD_MARK_SIGMA * brush, 0.1)
     return (coat - expected) * [look.underpainting * weight for weight in (0.5, 1, 1)]
+
+
+def _contained(picked: Planes, color: Planes, bleed: float) -> Planes:
+    """Keep the picked colour near the source's where that has little grain: a wide pickup would leave halos there."""
+    light = color[0]
+    # A harmonic mean is near the least of its values, so an edge does not pass for grain.
+    grain = (1 / (1 / (length(light.gradient()).at(4) + 1e-3)).blur(6) - 1e-3).at(2)
+    share = (grain * GRAIN_RANGE / (abs(picked[0] - light) + 1e-3)).clip(bleed, 1)
+    return lerp(color, picked, share)
 
 
 def _prepared(light: Planes, calm: Planes, look: Look) -> Planes:
@@ -93,7 +103,10 @@ def material(look: Look, brush: float) -> dict[str, Planes]:
 
     # Strokes pick up the colour under them, so edges come from the painting. With the source's edges kept everywhere,
     # it would look like a pattern laid over a photo.
-    picked = lerp(guided(color, paint_light, look.pickup * brush, PICKUP_STEP), color, firm)
+    picked = guided(color, paint_light, look.pickup * brush, PICKUP_STEP)
+    if look.bleed < 1:
+        picked = _contained(picked, color, look.bleed)
+    picked = lerp(picked, color, firm)
     base, base_chroma = _prepared(picked[0].clip(0, 1), calm, look), picked[1:]
 
     # Marks are what the network added that the source doesn't explain.

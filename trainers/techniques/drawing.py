@@ -160,6 +160,7 @@ TECHNIQUES = {
             tint=0.1,
             paper=0.05,
             tones=15,
+            bleed=0,
             ground=0.62,
             freedom=0.03,
             relief=0.5,

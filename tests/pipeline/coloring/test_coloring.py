@@ -67,6 +67,16 @@ def test_without_flecks_a_lone_bold_mark_fades_and_a_joint_stays(runner, flecks)
     assert (speck < 60) if flecks else (speck > 100)
 
 
+@pytest.mark.parametrize("ground", [(170, 152, 120), (120, 130, 150)])
+def test_cel_draws_no_ring_on_the_flat_ground_around_a_dot(runner, ground):
+    source = cv2.circle(flat(*ground), (64, 64), 14, (40, 30, 30), -1)
+    style = load_model(presets.style_files(3)["cel"])
+    result = stylize_pixels(source, style, Recipe.of_version(3, BOTH), runner).mean(2)
+    distances = np.hypot(*(np.indices((128, 128)) - 64)).round()
+    outwards = np.array([result[distances == radius].mean() for radius in range(16, 60)])
+    assert (np.maximum.accumulate(outwards) - outwards).max() < 3
+
+
 @every_style
 def test_materials_stay_themselves(paint, style):
     colors = ((35, 35, 35), (170, 25, 20), (240, 240, 240))
