@@ -2,6 +2,7 @@
 
 import functools
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -69,6 +70,15 @@ def runtime() -> Any:
     onnxruntime.set_default_logger_severity(4)
     onnxruntime.disable_telemetry_events()
     return onnxruntime
+
+
+@functools.cache
+def _register_shared_arena() -> None:
+    """Give the CPU's sessions one pool of memory, since each would otherwise keep its own peak."""
+    ort = runtime()
+    cpu = ort.OrtMemoryInfo("Cpu", ort.OrtAllocatorType.ORT_ARENA_ALLOCATOR, 0, ort.OrtMemType.DEFAULT)
+    with suppress(RuntimeError):  # Older versions refuse a second one, and the first serves as well.
+        ort.create_and_register_allocator(cpu, ort.OrtArenaCfg({}))
 
 
 def brief(error: BaseException) -> str:
@@ -141,6 +151,9 @@ def open_session(model: bytes, device: str, *, strict: bool = False, plain: bool
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")
     # Planned memory is kept for every input shape ever seen, which a daemon would pile up.
     options.enable_mem_pattern = False
+    if device == "cpu":
+        _register_shared_arena()
+        options.add_session_config_entry("session.use_env_allocators", "1")
     if strict and device != "cpu":
         options.add_session_config_entry("session.disable_cpu_ep_fallback", "1")
     options.use_deterministic_compute = device == "cuda"
