@@ -3,14 +3,13 @@
 import functools
 import threading
 
-import cv2
 import numpy as np
 
 from tilewright.exporters import onnx_wire as wire
 from tilewright.pipeline.imaging.pixels import BOTH, Array, Wrap
 from tilewright.pipeline.inference.architectures.compact import calibration
 from tilewright.pipeline.inference.architectures.compact.float_graph import as_stored, in_floats
-from tilewright.pipeline.inference.architectures.compact.int8_graph import quantized
+from tilewright.pipeline.inference.architectures.compact.int8_graph import quantized, unfolded
 from tilewright.pipeline.inference.architectures.compact.topology import TILE_MARGIN, can_rebuild
 from tilewright.pipeline.inference.conditioning import FEED_ZERO, NOISE_STEP, NOISE_STRIDE, noise_field
 from tilewright.pipeline.inference.graph.fusion import DeviceImage, FusedGraph
@@ -63,14 +62,6 @@ def _graph(style: Model, channels: int, margin: int, arithmetic: calibration.Ari
     return graph_model(style.name, quantized(network.weights, ranges, channels, margin, vnni=vnni))
 
 
-def _pixels_of(painted: Array, piece: Piece) -> Array:
-    """Return a graph's result as RGB with no margin."""
-    if painted.ndim == 4:
-        return np.asarray(painted[0])
-    pixels = painted.reshape(piece.height + 4, piece.width + 4, -1)[2:-2, 2:-2]
-    return pixels if pixels.shape[2] == 3 else cv2.cvtColor(pixels, cv2.COLOR_RGBA2RGB)
-
-
 def paint_compact(feed: Array, style: Model, wrap: Wrap, seed: int, precision: Precision, runner: Runner) -> Array:
     """Paint 8-bit RGB from a feed of one or three channels."""
     height, width, channels = feed.shape
@@ -84,7 +75,9 @@ def paint_compact(feed: Array, style: Model, wrap: Wrap, seed: int, precision: P
         if "noise" in style.inputs:
             inputs["grain"] = piece.with_margin(noise, margin // NOISE_STRIDE, BOTH, NOISE_STRIDE)[None]
         (painted,) = runner.run(network, inputs)
-        piece.store(result, _pixels_of(painted, piece))
+        spare = 2 if painted.ndim == 5 else 0
+        pixels = unfolded(painted) if int8 else painted.reshape(piece.height + 2 * spare, -1, 3)
+        piece.store(result, pixels[spare:, spare:])
 
     def attempt(side: int) -> None:
         on_cpu = runner.device().name == "cpu"

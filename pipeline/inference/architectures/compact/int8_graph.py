@@ -7,6 +7,7 @@ multiple of four.
 from abc import abstractmethod
 from collections.abc import Mapping
 
+import cv2
 import numpy as np
 
 from tilewright.exporters import onnx_wire as wire
@@ -85,8 +86,8 @@ class _Int8(Layers):
         return first._replace(name=name, scale=first.scale / 2, zero=0)
 
     @abstractmethod
-    def head(self, x: Tensor) -> None:
-        """Write the last layer, whose rows of pixels are `painted`."""
+    def head(self, x: Tensor) -> tuple[str, int]:
+        """Write the last layer. Return its name, and the side of the square of pixels that each of its cells holds."""
 
 
 class _WithVnni(_Int8):
@@ -107,12 +108,12 @@ class _WithVnni(_Int8):
         cells = self._as_cells(self.in_rows(name, 2, 2 * len(bias)), name, len(bias))
         return Tensor(cells, 2 * x.margin - 1, scale, zero)
 
-    def head(self, x: Tensor) -> None:
+    def head(self, x: Tensor) -> tuple[str, int]:
         kernel, bias = self.weights_of("head")
         # From (block's row and column, colour, row and column within) to four rows of four pixels.
         order = np.arange(48).reshape(2, 2, 3, 2, 2).transpose(0, 3, 1, 4, 2).ravel()
         kernel, bias = _folded(kernel, 1, _BLOCK, _BLOCK)[order], np.tile(bias, 4)[order]
-        self.in_rows(self.convolve(x, kernel, bias, np.array(1 / 255), 0), 4, 12, "painted")
+        return self.convolve(x, kernel, bias, np.array(1 / 255), 0), 4
 
 
 class _WithoutVnni(_Int8):
@@ -141,24 +142,34 @@ class _WithoutVnni(_Int8):
         cells = self._as_cells(self.node("Concat", *rows, axis=2), pairs, len(bias))
         return Tensor(cells, 2 * x.margin - 1, scale, zero)
 
-    def head(self, x: Tensor) -> None:
+    def head(self, x: Tensor) -> tuple[str, int]:
         """A fourth colour, which is not used, makes 16 channels and rows of 8 bytes. Both are quicker."""
         kernel, bias = self.weights_of("head")
         order = np.arange(16).reshape(4, 4).T.ravel() % 12
-        self.in_rows(self.convolve(x, kernel[order], bias[order], np.array(1 / 255), 0), 2, 8, "painted")
+        return self.convolve(x, kernel[order], bias[order], np.array(1 / 255), 0), 2
 
 
 def quantized(
     weights: Mapping[str, Array], ranges: Mapping[str, Array], channels: int, margin: int, *, vnni: bool
 ) -> bytes:
-    """Write the network in the form that suits a CPU with or without VNNI."""
+    """Write the network in the form that suits a CPU with or without VNNI. `unfolded` reads its result."""
     graph = (_WithVnni if vnni else _WithoutVnni)(weights, channels, ranges)
     cells = graph.node("Reshape", "feed", [0, 0, -1, 4 * channels])
     feed = Tensor(cells, margin, np.array(FEED_STEP), FEED_ZERO, _FEED_BLOCK)
-    graph.head(graph.trunk(feed, Tensor("grain", margin // NOISE_STRIDE, np.array(NOISE_STEP), FEED_ZERO)))
+    grain = Tensor("grain", margin // NOISE_STRIDE, np.array(NOISE_STEP), FEED_ZERO)
+    blocks, side = graph.head(graph.trunk(feed, grain))
+    graph.node("Reshape", blocks, [0, 0, 0, side, -1], name="painted")
     ports = [
         wire.graph_input("feed", np.uint8, (1, None, None, channels)),
         wire.graph_input("grain", np.uint8, (1, None, None, NOISE_CHANNELS)),
         wire.graph_output("painted", np.uint8, [None] * 5),
     ]
     return wire.model([*graph.parts, *ports], {"": 19, "com.microsoft": 1})
+
+
+def unfolded(blocks: Array) -> Array:
+    """Turn a graph's squares of pixels into RGB. NumPy does that in a third of the time of onnxruntime's Transpose."""
+    _, height, width, side, depth = blocks.shape
+    rows = np.ascontiguousarray(blocks[0].view(f"V{depth}").swapaxes(1, 2))
+    pixels = rows.view(np.uint8).reshape(side * height, side * width, -1)
+    return pixels if pixels.shape[2] == 3 else cv2.cvtColor(pixels, cv2.COLOR_RGBA2RGB)

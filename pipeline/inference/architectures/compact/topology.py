@@ -1,7 +1,6 @@
 """The compact network's layers, for `float_graph` and `int8_graph` to write as a graph.
 
-A graph takes `feed` and `grain` in 8 bits, channels last, and returns rows of pixels with a margin of two.
-Each pixel is RGB, and may have a fourth value that means nothing.
+A graph takes `feed` and `grain` in 8 bits, channels last, and returns pixels with a margin of two.
 """
 
 from abc import ABC, abstractmethod
@@ -101,8 +100,6 @@ class Layers(wire.Nodes, ABC):
         x = self.add(x, self.conv(self.with_margin(feed, TILE_MARGIN), "detail", total))
         return self.conv(x, "half_size.0")
 
-    def in_rows(self, name: str, rows: int, depth: int, output: str = "") -> str:
+    def in_rows(self, name: str, rows: int, depth: int) -> str:
         """From cells that each hold so many `rows` of `depth` values, to (1, height, rows, width, depth)."""
-        return self.node(
-            "Transpose", self.node("Reshape", name, [0, 0, 0, rows, depth]), name=output, perm=(0, 1, 3, 2, 4)
-        )
+        return self.node("Transpose", self.node("Reshape", name, [0, 0, 0, rows, depth]), perm=(0, 1, 3, 2, 4))
