@@ -1,10 +1,12 @@
 """Protocol Buffers' wire format, with no schema. It needs no NumPy, so planning can read a style's metadata."""
 
+import functools
 import struct
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 
+@functools.lru_cache(maxsize=4096)
 def _varint(value: int) -> bytes:
     value &= 2**64 - 1
     encoded = bytearray()

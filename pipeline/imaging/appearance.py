@@ -7,6 +7,7 @@ from tilewright.pipeline.errors import TextureError
 from tilewright.pipeline.imaging.alpha_meaning import meaning_of_alpha
 from tilewright.pipeline.imaging.decoding import handover
 from tilewright.pipeline.imaging.decoding.decoders import NoDecoderError, decode
+from tilewright.pipeline.imaging.metrics import percentile
 from tilewright.pipeline.imaging.pixels import Array, channels, has_alpha, quantize, to_float
 from tilewright.pipeline.kinds.appearance import Appearance, Border, Layout, Pattern
 from tilewright.pipeline.settings import Role
@@ -41,7 +42,7 @@ def _border(lines: Array) -> Border:
     beside = (abs(lines[0] - lines[1]).mean() + abs(lines[-1] - lines[-2]).mean()) / 2
     if step + 0.5 > 1.7 * (beside + 0.5):
         return "breaks"
-    return "meets" if abs(lines[0] - np.median(lines[0], axis=0)).mean() > _LEVELS else "blank"
+    return "meets" if abs(lines[0] - percentile(lines[0].T, 50)).mean() > _LEVELS else "blank"
 
 
 def _without_bands(cells: Array) -> Array:
@@ -57,7 +58,7 @@ def _layout(rgb: Array) -> Layout:
     steps = _over_channels(np.maximum, steps)
     contrast = np.log(cv2.blur(steps.astype(np.float64), (3, 3)) + 1.5)
     variation = round(float(_without_bands(_resized(contrast, 8, 8)).std()), 3)
-    quiet, sharpest = np.percentile(steps, [25, 97])
+    quiet, sharpest = percentile(steps.ravel(), 25, 97)
     hard_edged = sharpest + 1 >= _HARD_EDGED * (quiet + 1)
     if hard_edged and variation >= _PATCHY:
         return "patchy"
