@@ -30,7 +30,7 @@ def _resized(pixels: Array, width: int, height: int) -> Array:
 
 
 def _over_channels(combine: np.ufunc, rgb: Array) -> Array:
-    """Combines each pixel's three channels. NumPy reduces along so short an axis twenty times as slowly."""
+    """Combines each pixel's three channels. NumPy is slow to reduce along so short an axis."""
     return np.asarray(combine(combine(rgb[..., 0], rgb[..., 1]), rgb[..., 2]))
 
 

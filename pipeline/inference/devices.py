@@ -2,7 +2,6 @@
 
 import functools
 import re
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -77,8 +76,7 @@ def _register_shared_arena() -> None:
     """Give the CPU's sessions one pool of memory, since each would otherwise keep its own peak."""
     ort = runtime()
     cpu = ort.OrtMemoryInfo("Cpu", ort.OrtAllocatorType.ORT_ARENA_ALLOCATOR, 0, ort.OrtMemType.DEFAULT)
-    with suppress(RuntimeError):  # Older versions refuse a second one, and the first serves as well.
-        ort.create_and_register_allocator(cpu, ort.OrtArenaCfg({}))
+    ort.create_and_register_allocator(cpu, ort.OrtArenaCfg({}))
 
 
 def brief(error: BaseException) -> str:

@@ -117,7 +117,7 @@ class _WithVnni(_Int8):
 
 
 class _WithoutVnni(_Int8):
-    """Without VNNI the time goes on products, so this form has none to spare, such as the zeros of a folded kernel."""
+    """Without VNNI the time goes on products, so this form folds only the feed: a folded kernel has many zeros."""
 
     limit = 63  # The CPU adds pairs of products in 16 bits, which these cannot saturate.
 
